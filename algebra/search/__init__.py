@@ -1,0 +1,1 @@
+"""Search for arithmetic certificates and for satisfying points."""

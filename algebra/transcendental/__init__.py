@@ -1,0 +1,1 @@
+"""Exponential and trigonometric polynomials."""

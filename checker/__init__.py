@@ -1,0 +1,1 @@
+"""Replays proof files. Shares no code with the prover."""

@@ -1,0 +1,1 @@
+"""A proof-producing verifier for differential dynamic logic."""

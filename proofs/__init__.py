@@ -1,0 +1,1 @@
+"""Proof graphs, their files and their views."""

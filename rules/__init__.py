@@ -1,0 +1,1 @@
+"""One pure function per proof rule, from a goal and arguments to premises."""

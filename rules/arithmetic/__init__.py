@@ -1,0 +1,1 @@
+"""Verifies arithmetic certificates. Never searches."""

@@ -1,0 +1,1 @@
+"""Reachability for systems with closed-form solutions."""
