@@ -89,7 +89,8 @@ class Derivation:
                 return plus(times(self(a), b), times(a, self(b)))
             case "/", (a, b):
                 top = minus(self(a), times(term, self(b)))
-                self.conditions[Formula("!=", b, ZERO)] = None
+                if not rational_value(b):
+                    self.conditions[Formula("!=", b, ZERO)] = None
                 return Term("/", top, b)
             case "^", (a, exponent) if (n := rational_value(exponent)) is not None:
                 inner = self(a)
