@@ -1,0 +1,60 @@
+"""Words for a syntax error: what was expected, or which common slip it is."""
+
+import re
+from typing import TYPE_CHECKING
+
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from .tokens import Cursor
+
+_REACH = 80
+_MARK = "\0"
+# Patterns over the text around the unexpected token, which starts at `§`. The first match counts.
+_SLIPS = [
+    (r"§==", "write = for equality"),
+    (r"§\*\*|(?<!\})\*§\*", "write ^ for a power"),
+    (r"&§&", "write & for a conjunction"),
+    (r"\|§\|", "write | for a disjunction"),
+    (r"=§>", "write -> for an implication, or >= for a comparison"),
+    (r"<=§>", "write <-> for an equivalence"),
+    (r"=§<", "write <= for a comparison"),
+    (r"<§>|§~=|/§=", "write != for 'not equal'"),
+    (r"§and\b", "write & for a conjunction"),
+    (r"§or\b", "write | for a disjunction"),
+    (r"\bnot\s+§|§~", "write ! for a negation"),
+    (r"\b(forall|exists)\s+§|§\\", "the quantifiers are \\forall and \\exists, then a blank"),
+    (r"§/\*", "this comment is never closed with */"),
+    (r"§//", "inside a formula, write a comment as /* ... */ and a quotient with one /"),
+    (r"§[#%]", "write a comment as /* ... */"),
+    (r'§"[^"]*$', "check that this string is closed"),
+    (r"§___", "this is the hole of an exercise: fill it in"),
+    (r"§[²³⁴⁵⁶⁷⁸⁹]", "write a power with ^, as in x^2"),
+    (r"\b\d+§[eE][-+]?\d", "write a power of ten as in 1.5*10^3"),
+    (r"\b\d+§\.(?!\d)|(?<!\w)\.§\d", "a number needs digits on both sides of its point"),
+    (r"\b\d+§,\d", "write a decimal with a point, as in 0.5"),
+    (r"'§'", "only first derivatives exist: write x'=v, v'=..."),
+    (r"\b\d+§'", "a number takes no prime"),
+    (r"\belse\s*§if\b", "write else { if ... }"),
+    (r"\bif\s*\([^;{]*\)\s*§|\belse\s*§", "the branches of an if need braces"),
+    (r"\{[^{}&;]*'\s*=[^{};]*&[^{};]*§,", "the domain comes last: {x'=1, y'=2 & Q}"),
+    (r"[\[<;}]\s*\w+'\s*§=", "an ODE needs its own braces: {x'=1}"),
+    (r"[\[{;]\s*\w+\s*§=", "write := for an assignment, or x'= in an ODE"),
+    (r"(;|\^@)\s*§\*", "a loop needs braces: {...}*"),
+    (r"<->[^()]*§<->", "<-> does not chain: add parentheses"),
+    (r"[<>=]\s*[-+*/^.\w]+\s*§[<>]", "comparisons do not chain: write a<b & b<c"),
+    (r"(\b\d+|\)) ?§(?!End\b)[A-Za-z(](?!\w*'?\s*:=)", "write * for a product, as in 2*x"),
+    (r"(^|[-+*/^(=<>,])\s*§\+", "there is no unary +"),
+]
+
+
+def explain(cursor: "Cursor", expected: str) -> InputError:
+    """The error for the cursor's next token."""
+    text, token = cursor.source.text, cursor.token
+    before = text[max(0, token.offset - _REACH) : token.offset]
+    after = text[token.offset : min(token.offset + _REACH, cursor.stop)]
+    around = _MARK.join(part.replace(_MARK, " ") for part in (before, after))
+    hints = (hint for slip, hint in _SLIPS if re.search(slip.replace("§", _MARK), around))
+    hint = next(hints, "a ';' may be missing before this" if "';'" in expected else "")
+    cause = f"unexpected {token}; expected {expected}"
+    return cursor.source.error(token.offset, cause, hint and f"hint: {hint}")
