@@ -63,7 +63,8 @@ class Ideal:
         self._basis.append(_Element(element.value * scale, cofactors))
 
     def _reduce(self, element: _Element) -> _Element:
-        value, quotients = element.value, {}
+        value = element.value
+        quotients: dict[int, fmpq_mpoly] = {}
         progress = True
         while progress and not value.is_zero():
             progress = False
