@@ -1,7 +1,7 @@
 """Reads .kyx archives. A broken entry is reported, and the others are still read."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,8 +15,8 @@ from .names import Reading
 from .parser import parse
 from .reader import require_size
 from .scope import Annotations, Scope
-from .sections import Section, script_end, sections, stem, unquote
-from .tokens import Cursor, Node
+from .sections import Section, script_end, sections, unquote
+from .tokens import ENTRY_WORDS, Cursor, Node
 
 __all__ = ["BrokenEntry", "Entry", "Script", "decode", "entry_names", "load", "read_archive"]
 
@@ -82,9 +82,8 @@ def read_archive(
         if section.kind == "shared":
             failure = failure or _read_shared(section, shared)
         elif wanted is None or wanted(section.name):
-            entries += [BrokenEntry(section.name, failure)] if failure else _read(section, shared)
-    if failure and not (entries and isinstance(entries[-1], BrokenEntry)) and wanted is None:
-        entries.append(BrokenEntry(stem(shared.source), failure))
+            name = section.name
+            entries.append(BrokenEntry(name, failure) if failure else _read(section, shared))
     return entries
 
 
@@ -100,17 +99,11 @@ def _read_shared(section: Section, shared: Scope) -> InputError | None:
     return None
 
 
-def _read(section: Section, shared: Scope) -> Iterator[Entry | BrokenEntry]:
-    reader = _EntryReader(section, shared)
+def _read(section: Section, shared: Scope) -> Entry | BrokenEntry:
     try:
-        yield reader.entry()
+        return _EntryReader(section, shared).entry()
     except InputError as error:
-        yield BrokenEntry(section.name, error.with_traceback(None))
-        return
-    if reader.cursor.peek().kind != "EOF":
-        # Most likely the next entry, with a slip in its heading.
-        stray = reader.cursor.unexpected("'ArchiveEntry' and a name in quotes")
-        yield BrokenEntry(f"{stem(shared.source)}:{stray.line}", stray)
+        return BrokenEntry(section.name, error.with_traceback(None))
 
 
 class _EntryReader:
@@ -122,21 +115,11 @@ class _EntryReader:
         self.problem: Node | None = None
         self.scripts: list[Script] = []
         self.description = ""
+        self.label: str | None = None
 
     def entry(self) -> Entry:
         start = self.cursor.peek().offset
-        if self.section.kind == "entry":
-            self._heading()
-            self._blocks()
-            self._end("a block such as 'Problem', or 'End.'")
-        elif self.cursor.token.text in _BLOCKS:
-            self._blocks()
-            if self.cursor.accept("End"):
-                self.cursor.expect(".")
-        elif self.cursor.token.kind != "EOF":
-            self.problem = parse(self.cursor, "formula")
-            if self.cursor.token.kind != "EOF":
-                raise self.cursor.unexpected("one formula, or 'ArchiveEntry' and a name in quotes")
+        self._parse()
         if self.problem is None:
             raise self.source.error(start, "there is no Problem here")
         reading = Reading(self.scope)
@@ -149,10 +132,27 @@ class _EntryReader:
         details = (tuple(self.scripts), self.source.name, line, self.description)
         return Entry(self.section.name, problem, self.scope, builder.annotations, *details)
 
+    def _parse(self) -> None:
+        cursor = self.cursor
+        if self.section.kind == "entry":
+            self._heading()
+            self._blocks()
+            self._end("a block such as 'Problem', or 'End.'")
+        elif cursor.token.text in _BLOCKS:
+            self._blocks()
+            if cursor.accept("End"):
+                cursor.expect(".")
+        elif cursor.token.kind != "EOF":
+            self.problem = parse(cursor, "formula")
+            if cursor.token.kind != "EOF":
+                raise cursor.unexpected("an operator or the end of the formula")
+        if cursor.peek().kind != "EOF":
+            raise cursor.unexpected("'ArchiveEntry' and a name in quotes")
+
     def _heading(self) -> None:
-        self.cursor.advance()
+        self.cursor.expect(*ENTRY_WORDS)
         if self.cursor.token.kind == "NAME" and self.cursor.token.text not in _BLOCKS:
-            self.cursor.advance()
+            self.label = self.cursor.advance().text
             if not self.cursor.accept(":"):
                 raise self.source.error(self.cursor.previous.offset, "put the name in quotes")
         self.cursor.take("STRING", "the entry's name in quotes")
@@ -161,6 +161,8 @@ class _EntryReader:
     def _end(self, expected: str) -> None:
         if not self.cursor.accept("End"):
             raise self.cursor.unexpected(expected)
+        if self.cursor.token.text == self.label:
+            self.cursor.advance()
         self.cursor.expect(".")
 
     def _blocks(self) -> None:
@@ -181,7 +183,8 @@ class _EntryReader:
         keyword = self.cursor.advance()
         if self.problem is not None:
             raise self.source.error(keyword.offset, "an entry has only one Problem")
-        self.cursor.accept(".")
+        if self.cursor.token.offset == self.cursor.behind:  # In `Problem .5<x` the dot is a slip.
+            self.cursor.accept(".")
         self.problem = parse(self.cursor, "formula")
         if self.cursor.token.kind == "//":
             raise self.cursor.unexpected("'End.'")

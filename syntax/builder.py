@@ -42,8 +42,7 @@ class Builder(Resolver):
                 return primed(operand, moving)
         if sort is Term:
             raise self.error(node, "expected a term, but this is a formula")
-        hint = "a formula compares terms, as in x>0; for 'less than minus', write x < -1"
-        raise self.error(node, "expected a formula, but this is a term", hint)
+        raise self.error(node, "expected a formula, but this is a term", "compare it, as in x>0")
 
     def _term(self, node: Node) -> Any:
         match node.kind, node.children:
@@ -93,16 +92,19 @@ class Builder(Resolver):
                 return Formula(sign.text, self.read(Term, left), self.read(Term, right))
             case "connective", (left, sign, right):
                 return Formula(sign.text, self.read(Formula, left), self.read(Formula, right))
-            case "converse", (left, _, right):
+            case "converse", (left, arrow, right):
+                if right.kind in ("NUMBER", "sum", "product", "power"):
+                    hint = "for 'less than minus', write x < -1"
+                    raise self.error(arrow, "<- is an implication, between formulas", hint)
                 conclusion = self.read(Formula, left)
                 return Formula("->", self.read(Formula, right), conclusion)
-            case "not", (_, inner):
+            case "prefixed", (Node(kind="!"), inner):
                 return Formula("!", self.read(Formula, inner))
-            case "quantified", (quantifier, names, body):
+            case "prefixed", (Node(kind="quantifier", children=(quantifier, names)), body):
                 return self._quantified(quantifier.text[1:], names.items("names"), body)
-            case "box" | "diamond", (_, inner, _, post):
-                program = self.read(Program, inner)
-                return Formula(node.kind, program, self._after(program, Formula, post))
+            case "prefixed", (modality, post):
+                program = self.read(Program, modality.children[1])
+                return Formula(modality.kind, program, self._after(program, Formula, post))
         return self._shared(Formula, node)
 
     def _quantified(self, op: str, names: list[Node], body: Node) -> Formula:

@@ -68,7 +68,7 @@ def _import(cursor: Cursor, scope: Scope) -> None:
     while True:
         name = cursor.take("NAME", "a name")
         if name.text not in LIBRARY_ARITIES:
-            hint = f"hint: it has {', '.join(sorted(LIBRARY_ARITIES))}"
+            hint = f"it has {', '.join(sorted(LIBRARY_ARITIES))}"
             raise cursor.source.error(name.offset, f"kyx.math has no {name.text}", hint)
         scope.imports.add(name.text)
         if not (braced and cursor.accept(",")):

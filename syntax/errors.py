@@ -39,7 +39,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         head = f"{self.source}:{self.line}:{self.column}: {self.cause}"
-        return "\n".join(part for part in (head, self.excerpt, self.hint) if part)
+        hint = self.hint and f"hint: {self.hint}"
+        return "\n".join(part for part in (head, self.excerpt, hint) if part)
 
 
 class Source(NamedTuple):

@@ -1,12 +1,6 @@
-"""Words for a syntax error: what was expected, or which common slip it is."""
+"""Recognises the common slips behind a syntax error."""
 
 import re
-from typing import TYPE_CHECKING
-
-from .errors import InputError
-
-if TYPE_CHECKING:
-    from .tokens import Cursor
 
 _REACH = 80
 _MARK = "\0"
@@ -16,8 +10,8 @@ _SLIPS = [
     (r"§\*\*|(?<!\})\*§\*", "write ^ for a power"),
     (r"&§&", "write & for a conjunction"),
     (r"\|§\|", "write | for a disjunction"),
-    (r"=§>", "write -> for an implication, or >= for a comparison"),
-    (r"<=§>", "write <-> for an equivalence"),
+    (r"<=§>|§<=>", "write <-> for an equivalence"),
+    (r"=§>|§=>", "write -> for an implication, or >= for a comparison"),
     (r"=§<", "write <= for a comparison"),
     (r"<§>|§~=|/§=", "write != for 'not equal'"),
     (r"§and\b", "write & for a conjunction"),
@@ -27,7 +21,7 @@ _SLIPS = [
     (r"§/\*", "this comment is never closed with */"),
     (r"§//", "inside a formula, write a comment as /* ... */ and a quotient with one /"),
     (r"§[#%]", "write a comment as /* ... */"),
-    (r'§"[^"]*$', "check that this string is closed"),
+    (r'§"[^"\n]*(\n|$)', "check that this string is closed"),
     (r"§___", "this is the hole of an exercise: fill it in"),
     (r"§[²³⁴⁵⁶⁷⁸⁹]", "write a power with ^, as in x^2"),
     (r"\b\d+§[eE][-+]?\d", "write a power of ten as in 1.5*10^3"),
@@ -40,21 +34,21 @@ _SLIPS = [
     (r"\{[^{}&;]*'\s*=[^{};]*&[^{};]*§,", "the domain comes last: {x'=1, y'=2 & Q}"),
     (r"[\[<;}]\s*\w+'\s*§=", "an ODE needs its own braces: {x'=1}"),
     (r"[\[{;]\s*\w+\s*§=", "write := for an assignment, or x'= in an ODE"),
+    (r"\{\s*\w+'\s*=[^{};&]*§(;|\w+')", "an ODE has commas and no ';': {x'=v, v'=a}"),
+    (r"§@|@\w+\(.*\)\s*§\*", "write {...}*@invariant(J) or {x'=1}@invariant(J)"),
+    (r"(^|[-+*/(=<>&]|Problem)\s*§\|", "write abs(x) for an absolute value"),
+    (r"\b(sin|cos|tan|exp|sqrt|abs)\s+§\w", "arguments go in parentheses: sin(x)"),
+    (r"§(?![A-Za-z0-9_])\w", "a name is made of ASCII letters, digits and _"),
     (r"(;|\^@)\s*§\*", "a loop needs braces: {...}*"),
-    (r"<->[^()]*§<->", "<-> does not chain: add parentheses"),
-    (r"[<>=]\s*[-+*/^.\w]+\s*§[<>]", "comparisons do not chain: write a<b & b<c"),
+    (r"<->.*§<->", "<-> does not chain: add parentheses"),
+    (r"[<>=]\s*[-+*/^.\w]+\s*§[<>=]", "comparisons do not chain: write a<b & b<c"),
     (r"(\b\d+|\)) ?§(?!End\b)[A-Za-z(](?!\w*'?\s*:=)", "write * for a product, as in 2*x"),
     (r"(^|[-+*/^(=<>,])\s*§\+", "there is no unary +"),
 ]
 
 
-def explain(cursor: "Cursor", expected: str) -> InputError:
-    """The error for the cursor's next token."""
-    text, token = cursor.source.text, cursor.token
-    before = text[max(0, token.offset - _REACH) : token.offset]
-    after = text[token.offset : min(token.offset + _REACH, cursor.stop)]
-    around = _MARK.join(part.replace(_MARK, " ") for part in (before, after))
-    hints = (hint for slip, hint in _SLIPS if re.search(slip.replace("§", _MARK), around))
-    hint = next(hints, "a ';' may be missing before this" if "';'" in expected else "")
-    cause = f"unexpected {token}; expected {expected}"
-    return cursor.source.error(token.offset, cause, hint and f"hint: {hint}")
+def hint_at(text: str, offset: int) -> str:
+    """Advice for an unexpected token at an offset, or nothing."""
+    sides = text[max(0, offset - _REACH) : offset], text[offset : offset + _REACH]
+    around = _MARK.join(side.replace(_MARK, " ") for side in sides)
+    return next((hint for slip, hint in _SLIPS if re.search(slip.replace("§", _MARK), around)), "")

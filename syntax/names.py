@@ -48,7 +48,7 @@ class Resolver(ABC):
     def read(self, sort: type[Expr], node: Node) -> Any: ...
 
     def error(self, node: Node, cause: str, hint: str = "") -> InputError:
-        return self.source.error(node.offset, cause, hint and f"hint: {hint}")
+        return self.source.error(node.offset, cause, hint)
 
     def declared(self, name: str) -> Declaration | None:
         return self.reading.inferred.get(name) or self.scope.declarations.get(name)
@@ -139,6 +139,7 @@ class Resolver(ABC):
         self.reading.changed.add(name)
         require_name(self.source, token)
         result: Term = variable(name) if quantified else self.resolve(Term, token)
+        self.reading.budget.admit(result)
         return result
 
     def forbid_capture(self, bound: Names, reach: Node) -> None:
@@ -172,10 +173,10 @@ class Resolver(ABC):
     ) -> tuple[Expr, Annotations]:
         pairs = zip(definition.parameters, arguments, strict=True)
         values = {x: value for x, value in pairs if x is not value}
+        if any(x.name + "'" in definition.body.free for x in definition.parameters):
+            raise self.error(token, f"the definition of {token.text} differentiates a parameter")
         if not values:
             return definition.body, definition.annotations
-        if any(x.name + "'" in definition.body.free for x in values):
-            raise self.error(token, f"the definition of {token.text} differentiates a parameter")
         self.reading.budget.copy(definition.body)
         try:
             body = substitute(definition.body, values)

@@ -4,6 +4,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
+from .errors import position
 from .limits import MAX_MODEL_DEPTH
 from .tokens import Cursor, Node
 
@@ -11,9 +12,8 @@ TOO_DEEP = f"nested more than {MAX_MODEL_DEPTH} levels deep"
 # Brackets and the grammar's own rules add levels that the finished tree does not have.
 MAX_PARSE_DEPTH = 5 * MAX_MODEL_DEPTH
 
-_BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _OPENINGS = {"?": "a program", "!": "a term or formula", "NUMBER": "a term", "NAME": "a name"}
-_CLOSINGS = (")", "]", "}", ">", ";", ":=", ",", "{", "(", "'", "=", "-")
+_CLOSINGS = (")", "]", "}", ">", ":=", ";", ",", "{", "(", "'", "=", "-")
 
 
 class _TooDeep(Exception):
@@ -64,15 +64,18 @@ def _parse(cursor: Cursor, start: str, until: str) -> Node:
     from lark import UnexpectedToken
 
     state = parser.parse_interactive("", start=f"whole_{start}").parser_state
-    brackets = 0
+    brackets: list[Node] = []
     try:
         while brackets or cursor.token.kind != until:
             token = cursor.token
             for part in [Node("-", "-", token.offset)] * 2 if token.kind == "∩" else [token]:
                 part.type = names.get(part.kind, part.kind)
                 state.feed_token(part)
-            brackets += _BRACKETS.get(token.kind, 0)
-            if brackets > MAX_MODEL_DEPTH or len(state.state_stack) > MAX_PARSE_DEPTH:
+            if token.kind in ("(", "[", "{"):
+                brackets.append(token)
+            elif token.kind in (")", "]", "}"):
+                brackets.pop()
+            if len(brackets) > MAX_MODEL_DEPTH or len(state.state_stack) > MAX_PARSE_DEPTH:
                 raise _TooDeep
             cursor.advance()
     except UnexpectedToken:
@@ -84,8 +87,15 @@ def _parse(cursor: Cursor, start: str, until: str) -> Node:
     except UnexpectedToken as error:
         kinds = {name: kind for kind, name in names.items()}
         expected = {kinds.get(name, name) for name in error.expected}
-        raise cursor.unexpected(_describe(expected)) from None
+        raise cursor.unexpected(_describe(expected), _unclosed(cursor, brackets)) from None
     return tree
+
+
+def _unclosed(cursor: Cursor, brackets: list[Node]) -> str:
+    if not brackets or cursor.token.kind not in ("EOF", "End", ")", "]", "}", ";"):
+        return ""
+    line, column = position(cursor.source.text, brackets[-1].offset)
+    return f"the {brackets[-1]} at line {line}, column {column} is open here"
 
 
 def _describe(expected: set[str]) -> str:

@@ -6,16 +6,18 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from .errors import Source
-from .tokens import BLANKS, ENTRY_WORDS, STRING, Cursor
+from .tokens import BLANKS, ENTRY_WORDS, Cursor
 
 _GAP = rf"(?:[{BLANKS}]|/\*[^*]{{0,200}}+\*/)*+"
-_HEAD = rf"(?:{'|'.join(ENTRY_WORDS)})\b{_GAP}(?:\w++\s*+:\s*+)?"
+_MISSPELT = r'(?i:archi\w*+(?: entry)?|lemma|theorem|exercise)(?= *+")'
+_HEAD = rf"(?:{'|'.join(ENTRY_WORDS)}|{_MISSPELT})\b{_GAP}(?:\w++\s*+:\s*+)?"
 # A string ends before a line that starts an entry, so that a lost quote spoils one entry only.
-_SKIPPED = rf'"(?:\\"|[^"\n]|\n(?![ \t]*+{_HEAD}"))*+"?|“[^“”]*+”|//[^\n]*|/\*'
+_STRING = rf'"(?:\\"|[^"\n]|\n(?![ \t]*+{_HEAD}"))*+"?|“[^“”]*+”'
+_SKIPPED = rf"{_STRING}|\{{`[^`]*+`\}}|//[^\n]*"
 _BOUNDARY = re.compile(
-    rf"{_SKIPPED}|\b(?P<found>SharedDefinitions\b|{_HEAD}(?P<name>(?=[^\n]*?[\"”]){STRING})?)"
+    rf"{_SKIPPED}|/\*|\b(?P<found>SharedDefinitions\b|{_HEAD}(?P<name>{_STRING})?)"
 )
-_SCRIPT_END = re.compile(rf"{_SKIPPED}|\{{`[^`]*+`\}}|\b(?P<found>End\s*+\.)")
+_SCRIPT_END = re.compile(rf"{_SKIPPED}|/\*(?s:.*?)(?:\*/|\Z)|\b(?P<found>End\s*+\.)")
 
 
 class Section(NamedTuple):
@@ -31,10 +33,10 @@ def unquote(string: str) -> str:
     return string[1:-1].replace('\\"', '"')
 
 
-def _search(pattern: re.Pattern[str], text: str, start: int, stop: int) -> Iterator[re.Match[str]]:
-    """The matches of the group `found` outside strings and comments."""
-    last_close = text.rfind("*/", start, stop)
-    while match := pattern.search(text, start, stop):
+def _boundaries(text: str) -> Iterator[re.Match[str]]:
+    """The words that may start a section. A comment that is never closed hides none of them."""
+    start, last_close = 0, text.rfind("*/")
+    while match := _BOUNDARY.search(text, start):
         start = match.end()
         if match["found"]:
             yield match
@@ -43,10 +45,10 @@ def _search(pattern: re.Pattern[str], text: str, start: int, stop: int) -> Itera
 
 
 def script_end(text: str, start: int, stop: int) -> re.Match[str] | None:
-    return next(_search(_SCRIPT_END, text, start, stop), None)
+    return next((end for end in _SCRIPT_END.finditer(text, start, stop) if end["found"]), None)
 
 
-def stem(source: Source) -> str:
+def _stem(source: Source) -> str:
     return PurePath(source.name).stem
 
 
@@ -56,17 +58,19 @@ def sections(source: Source) -> list[Section]:
     heads = [
         ("shared", "", match.start())
         if match[0] == "SharedDefinitions"
-        else ("entry", unquote(match["name"]) if match["name"] else stem(source), match.start())
-        for match in _search(_BOUNDARY, text, 0, len(text))
+        else ("entry", unquote(match["name"]) if match["name"] else _stem(source), match.start())
+        for match in _boundaries(text)
         if match["name"] or match[0].startswith(("SharedDefinitions", "ArchiveEntry"))
     ]
     first = Cursor(source, 0, heads[0][2] if heads else len(text)).peek()
     if not any(kind == "entry" for kind, _, _ in heads):
-        heads = [("headless", stem(source), 0)]
+        heads = [("headless", _stem(source), 0)]
     elif first.text in ("Definitions", "Functions"):
         heads.insert(0, ("shared", "", 0))
     elif first.kind != "EOF":
-        heads.insert(0, ("headless", stem(source), 0))
+        heads.insert(0, ("headless", _stem(source), 0))
+    if heads[-1][0] == "shared":  # No entry follows that could report an error in it.
+        heads[-1] = ("headless", _stem(source), heads[-1][2])
     stops = [start for _, _, start in heads[1:]] + [len(text)]
     names = _distinct([name for kind, name, _ in heads if kind != "shared"])
     return [

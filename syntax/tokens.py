@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from .errors import InputError, Source
+from .hints import hint_at
 
 BLANKS = r"\s\ufeff\u200b\u2060\x1a"
 MINUS_SIGNS = "−–‐‑‒﹣－"
-STRING = r'"(?:\\"|[^"])*+"|“[^“”]*+”'
 ENTRY_WORDS = ("ArchiveEntry", "Lemma", "Theorem", "Exercise")
 
 _SPELLINGS = {
@@ -29,7 +29,7 @@ _TOKEN = re.compile(
     (?:(?P<NAME>[A-Za-z][A-Za-z0-9_]*)
       |(?P<NUMBER>[0-9]+(?:\.[0-9]+)?)
       |(?P<DOT>\.(?:_[0-9]+)?)
-      |(?P<STRING>{STRING})
+      |(?P<STRING>"(?:\\"|[^"])*+"|“[^“”]*+”)
       |(?P<EOF>\Z)
       |(?P<symbol><->|[-{MINUS_SIGNS}]>|(?<=\s)<[-{MINUS_SIGNS}](?=\s)|[<>!:=]=|::=|\+\+|\^@|<<|/[/*]
         |[\\@][A-Za-z]+|.))""",
@@ -59,7 +59,7 @@ class Node:
         return [node, *reversed(found)]
 
     def __str__(self) -> str:
-        return "end of the input" if self.kind == "EOF" else repr(self.text[:40])
+        return "end of the text" if self.kind == "EOF" else repr(self.text[:40])
 
 
 class Cursor:
@@ -107,7 +107,8 @@ class Cursor:
             raise self.unexpected(description)
         return self.advance()
 
-    def unexpected(self, expected: str) -> InputError:
-        from .hints import explain
-
-        return explain(self, expected)
+    def unexpected(self, expected: str, hint: str = "") -> InputError:
+        hint = "a ';' may be missing before this" if expected.endswith("';'") else hint
+        hint = hint_at(self.source.text, self.token.offset) or hint
+        cause = f"unexpected {self.token}; expected {expected}"
+        return self.source.error(self.token.offset, cause, hint)
