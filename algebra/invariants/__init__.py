@@ -1,0 +1,1 @@
+"""Candidate invariants of polynomial vector fields."""
