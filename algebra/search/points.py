@@ -1,0 +1,112 @@
+"""Satisfying points: simple values, guesses, and values for variables that were set aside."""
+
+import itertools
+import random
+from collections.abc import Iterable, Iterator
+
+from flint import fmpq
+
+from ...rules.arithmetic.constraints import Constraint, Literal, State
+from ...rules.arithmetic.polynomials import Monic
+from ...rules.arithmetic.reals import Irrational, Real, by_size, compare
+from ...rules.arithmetic.samples import ORIGIN, Sample
+from ..budget import Budget
+
+_ZERO = fmpq(0)
+_SMALL = [fmpq(n, d) for n, d in [(1, 1), (2, 1), (1, 2), (3, 1), (1, 4), (10, 1), (1, 10)]]
+
+
+def variables_of(polynomials: Iterable[Monic]) -> list[int]:
+    return sorted({x for p in polynomials for x in p.variables})
+
+
+def sample_at(values: Iterable[tuple[int, Real]], start: Sample = ORIGIN) -> Sample:
+    for x, value in values:
+        start = start.extended(x, value)
+    return start
+
+
+def padded(sample: Sample, variables: Iterable[int]) -> Sample:
+    """Those of the variables that have no value become 0."""
+    return sample_at([(x, _ZERO) for x in sorted(variables) if x not in sample.values], sample)
+
+
+def holds(constraint: Constraint, sample: Sample) -> bool:
+    if isinstance(constraint, Literal):
+        return bool(sample.sign(constraint.polynomial) & constraint.signs)
+    values = (holds(part, sample) for part in constraint.parts)
+    return all(values) if constraint.conjunctive else any(values)
+
+
+def satisfies(sample: Sample, state: State) -> bool:
+    return all(sample.sign(p) & signs for p, signs in state.items())
+
+
+def _floor(value: Real, scale: int) -> int:
+    """The floor of value * scale, whatever interval the value is known by."""
+    if not isinstance(value, Irrational):
+        return int((value * scale).floor())
+    while (value.high - value.low) * scale > 1:
+        value.refine()
+    top = int((value.high * scale).floor())
+    return top if value.exceeds(fmpq(top, scale)) else top - 1
+
+
+def between(low: Real | None, high: Real | None) -> fmpq:
+    """A short dyadic number strictly between two ends, of which None is infinite."""
+    upward = low is not None and compare(low, _ZERO) >= 0
+    near, far = (low, high) if upward else (high, low)
+    if near is None or not (upward or compare(near, _ZERO) <= 0):
+        return _ZERO
+    bits = 0
+    while True:
+        value = fmpq(_floor(near, 1 << bits) + upward, 1 << bits)
+        if value == near:
+            value -= fmpq(1, 1 << bits)
+        if far is None or compare(value, far) == (-1 if upward else 1):
+            return value
+        bits += 1 + bits // 8
+
+
+def solutions(sample: Sample, x: int, state: State, irrational: bool = True) -> Iterator[Sample]:
+    """Extensions by x that satisfy the state, one for each interval and root, simplest first."""
+    roots = sorted({r for p in state for r in sample.roots(p, x).values}, key=by_size)
+    gaps = [between(*ends) for ends in itertools.pairwise([None, *roots, None])]
+    simple = [*gaps, *(root for root in roots if isinstance(root, fmpq))]
+    values: list[Real] = [*sorted(simple, key=lambda value: (value.height_bits(), value < 0))]
+    values += [root for root in roots if irrational and isinstance(root, Irrational)]
+    extensions = (sample.extended(x, value) for value in values)
+    return (extension for extension in extensions if satisfies(extension, state))
+
+
+def solved_for(sample: Sample, x: int, state: State) -> Sample | None:
+    sample = padded(sample, [y for y in variables_of(state) if y != x])
+    return next(solutions(sample, x, state), None)
+
+
+def guess(state: State, budget: Budget, attempts: range) -> Sample | None:
+    """Give the variables small values in random orders, solving each literal for its last one."""
+    variables = variables_of(state)
+    for attempt in attempts:
+        budget.check()
+        chance = random.Random(attempt)
+        if sample := _descend(state, chance.sample(variables, len(variables)), chance):
+            return sample
+    return None
+
+
+def _descend(state: State, order: list[int], chance: random.Random) -> Sample | None:
+    levels: dict[int, State] = {x: {} for x in order}
+    for p, signs in state.items():
+        levels[max(p.variables, key=order.index)][p] = signs
+    sample = ORIGIN
+    for x, level in levels.items():
+        size = chance.choice(_SMALL)
+        tries = (sample.extended(x, value) for value in chance.sample([size, -size], 2))
+        fitting = next((s for s in tries if satisfies(s, level)), None)
+        if not fitting:
+            if not (options := list(solutions(sample, x, level, x == order[-1]))):
+                return None
+            fitting = chance.choice(options)
+        sample = fitting
+    return sample

@@ -1,0 +1,34 @@
+"""Formulas with universal variables."""
+
+from ...rules.arithmetic.constraints import Constraint, literals
+from ...rules.arithmetic.samples import Sample
+from ...rules.arithmetic.translation import Translation
+from ..budget import Budget
+from .conflicts import Draft
+from .covering import CoveringSearch, brown_order
+from .points import sample_at, variables_of
+
+
+def blocks(prefix: Translation, variables: list[int]) -> dict[int, int]:
+    """How many alternations come before each variable. Universal blocks are odd."""
+    found = {}
+    for x in variables:
+        block = 0
+        for y in (*prefix.enclosing.get(x, ()), x):
+            block += y in variables and block % 2 != (y in prefix.universal)
+        found[x] = block
+    return found
+
+
+def cover_quantified(
+    formula: Constraint, prefix: Translation, attempt: int, budget: Budget
+) -> Draft | Sample:
+    polynomials = list(dict.fromkeys(part.polynomial for part in literals(formula)))
+    variables = variables_of(polynomials)
+    block = blocks(prefix, variables)
+    order = sorted(brown_order(polynomials, variables), key=block.__getitem__)
+    search = CoveringSearch(formula, order, prefix.universal, budget)
+    verdict = search.run()
+    if verdict.holds:
+        return sample_at((x, value) for x, value in verdict.sample.values.items() if not block[x])
+    return search.draft(verdict)

@@ -1,0 +1,147 @@
+"""Steps that turn a conjunction into smaller ones, and carry the outcome back."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+from ...rules.arithmetic.certificates import eliminate
+from ...rules.arithmetic.constraints import (
+    ALWAYS,
+    NEGATIVE,
+    POSITIVE,
+    ZERO,
+    Literal,
+    State,
+    product_signs,
+    signs_in,
+)
+from ...rules.arithmetic.polynomials import Monic, coefficients, monic
+from ...rules.arithmetic.samples import ORIGIN, Sample
+from .conflicts import Conflict, Outcome, draft_of, merged, restricted
+from .points import padded, sample_at, solved_for, variables_of
+
+Solve = Callable[[State], Outcome]
+_LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough count.
+
+
+def occurrences(state: State) -> dict[int, list[Monic]]:
+    found: dict[int, list[Monic]] = defaultdict(list)
+    for p in state:
+        for x in sorted(p.variables):
+            found[x].append(p)
+    return found
+
+
+def components(state: State) -> list[State]:
+    """Parts that share no variable, smallest first."""
+    groups: list[frozenset[int]] = []
+    for p in state:
+        touching = [group for group in groups if group & p.variables]
+        groups = [group for group in groups if group not in touching]
+        groups.append(p.variables.union(*touching))
+    parts = [{p: s for p, s in state.items() if p.variables <= group} for group in groups]
+    return sorted(parts, key=lambda part: sum(len(p.raw) * sum(p.degrees) for p in part))
+
+
+def by_components(parts: list[State], solve: Solve) -> Outcome:
+    joined: Sample | None = ORIGIN
+    for part in parts:
+        outcome = solve(part)
+        if isinstance(outcome, Conflict):
+            return outcome
+        joined = joined and outcome and sample_at(outcome.values.items(), joined)
+    return joined
+
+
+def _escapes(state: State, x: int, polynomials: list[Monic]) -> bool:
+    """Whether some value of x satisfies these literals, wherever the others hold."""
+    directions = {NEGATIVE, POSITIVE}
+    for p in polynomials:
+        leading = signs_in(state, coefficients(p.raw, x)[-1])
+        if leading & ZERO:
+            return False
+        odd = p.degrees[x] % 2
+        if odd and len(polynomials) == 1:
+            return True
+        far = {d: product_signs(leading, d if odd else POSITIVE) for d in directions}
+        if not (directions := {d for d, signs in far.items() if not signs & ~state[p]}):
+            return False
+    return True
+
+
+def loose_variables(state: State) -> tuple[State, list[tuple[int, State]]]:
+    """The literals that matter, and the variables that can satisfy the others afterwards."""
+    loose: list[tuple[int, State]] = []
+    state, count = dict(state), -1
+    while count < len(loose):
+        count = len(loose)
+        for x, found in occurrences(state).items():
+            present = [p for p in found if p in state]
+            if present and _escapes(state, x, present):
+                loose.append((x, {p: state.pop(p) for p in present}))
+    return state, loose
+
+
+def with_loose(outcome: Outcome, loose: list[tuple[int, State]]) -> Outcome:
+    for x, literals in reversed(loose):
+        if isinstance(outcome, Sample):
+            outcome = solved_for(outcome, x, literals)
+    return outcome
+
+
+def _solvable(state: State) -> Iterator[tuple[tuple[int, ...], int, Monic]]:
+    """Equations that are linear in a variable, each after the cost of solving it."""
+    equations = [p for p, signs in state.items() if signs == ZERO]
+    found = occurrences(state) if equations else {}
+    for p in equations:
+        for x in sorted(p.variables):
+            if p.degrees[x] == 1 and not signs_in(state, slope := p.raw.derivative(x)) & ZERO:
+                growth = max(1, len(p.raw) - 1)
+                sizes = [len(q.raw) * growth ** q.degrees[x] for q in found[x] if q is not p]
+                if max(sizes, default=0) <= _LARGEST_SUBSTITUTION or len(p.variables) <= 3:
+                    yield (not slope.is_constant(), len(p.raw) > 2, sum(sizes)), x, p
+
+
+def cheapest_equation(state: State) -> tuple[int, Monic] | None:
+    best = min(_solvable(state), key=lambda option: option[0], default=None)
+    return best[1:] if best else None
+
+
+def by_substitution(state: State, x: int, equation: Monic, solve: Solve) -> Outcome:
+    slope = equation.raw.derivative(x)
+    support = [equation] if slope.is_constant() else [equation, monic(slope)]
+    images = {
+        p: eliminate(Literal(p, signs), state, x, equation.raw)
+        if p.degrees[x]
+        else Literal(p, signs)
+        for p, signs in state.items()
+        if p is not equation
+    }
+    kept = {p: image for p, image in images.items() if isinstance(image, Literal)}
+    reduced = merged(kept.values())
+    used = [p for p, image in images.items() if p not in kept and image != ALWAYS][:1]
+    outcome: Outcome = Conflict({}) if used else solve(reduced)
+    if isinstance(outcome, Sample):
+        return solved_for(padded(outcome, variables_of(reduced)), x, {equation: ZERO})
+    if outcome is None:
+        return None
+    used += [p for p, image in kept.items() if image.polynomial in outcome.core]
+    core = restricted(state, used + support)
+    then = draft_of(outcome, merged(kept[p] for p in core if p in kept))
+    steps = [[x, equation]]
+    if then["kind"] == "substitute":
+        steps, then = steps + then["steps"], then["then"]
+    return Conflict(core, {"kind": "substitute", "steps": steps, "then": then})
+
+
+def by_cases(state: State, p: Monic, solve: Solve) -> Outcome:
+    """Treat each sign that the state allows for p apart."""
+    conflicts, complete = [], True
+    for sign in (POSITIVE, NEGATIVE, ZERO):
+        if sign & state.get(p, sign):
+            outcome = solve({**state, p: sign})
+            if isinstance(outcome, Sample) or (outcome and p not in outcome.core):
+                return outcome
+            complete = complete and outcome is not None
+            conflicts += [outcome] if outcome else []
+    core = restricted(state, (q for conflict in conflicts for q in conflict.core))
+    return Conflict(core, uses=conflicts) if complete else None
