@@ -33,3 +33,7 @@ class Budget:
         part._deadline = self._deadline
         part._processor_deadline = min(self._processor_deadline, time.thread_time() + seconds)
         return part
+
+    def share(self, fraction: float, most: float = math.inf) -> "Budget":
+        """A fraction of what is left, up to `most` seconds."""
+        return self.part(min(most, fraction * self.remaining))

@@ -1,0 +1,69 @@
+"""One search for a certificate, on a goal as it stands."""
+
+from collections.abc import Callable, Sequence
+
+from ...algebra import search
+from ...algebra.budget import Budget
+from ...rules.arithmetic.reals import Real
+from ...rules.arithmetic.translation import Translation
+from ...rules.goals import Refused
+from ...syntax.calculus import TooLarge
+from ...syntax.expressions import MODALITIES, Expr, Term, walk
+from ..goal import Goal, TacticFailed
+from .abstraction import variables_of
+
+_SECONDS_BEFORE_TRUSTING = 1.0
+
+
+class Falsified(TacticFailed):
+    """Values of the goal's atoms at which its polynomial abstraction is false."""
+
+    def __init__(self, values: dict[Expr, Real]) -> None:
+        super().__init__(values)
+        self.values = values
+
+    def renamed(self, rename: Callable[[Expr], Expr]) -> "Falsified":
+        return Falsified({rename(atom): value for atom, value in self.values.items()})
+
+    def __str__(self) -> str:
+        terms = {str(atom): v for atom, v in self.values.items() if isinstance(atom, Term)}
+        shown = (f"{name}={approximately(terms[name])}" for name in sorted(terms))
+        return f"the arithmetic is false at {', '.join(shown)}" if terms else "the goal is false"
+
+
+def approximately(value: Real) -> str:
+    """A rational as it is, and an irrational to ten digits."""
+    return value.ball(64).str(10, radius=False) + "..." if hasattr(value, "ball") else str(value)
+
+
+def certify(
+    goal: Goal, budget: Budget, opaque: Sequence[Term] = (), quantified: bool = False
+) -> None:
+    variables, bound = variables_of(goal.sequent, opaque, quantified)
+    try:
+        translation = Translation(variables, bound)
+        constraint = translation.negation(goal.sequent)
+    except (Refused, TooLarge) as error:
+        raise TacticFailed(f"arithmetic: {error}") from error
+    may_trust = goal.context.trust_z3 and _is_first_order(goal)
+    share = budget.share(1 / 2, _SECONDS_BEFORE_TRUSTING) if may_trust else budget
+    found = search.decide(constraint, translation.ring, share, translation)
+    if isinstance(found, search.Refutation):
+        goal.apply(
+            "arithmetic",
+            variables=variables,
+            bound=bound,
+            polynomials=found.polynomials,
+            certificate=found.certificate,
+        )
+    elif isinstance(found, search.Point):
+        raise Falsified({atom: found.values[i] for i, atom in enumerate(variables)})
+    elif may_trust and search.z3_refutes(constraint, translation.ring, budget, translation):
+        goal.apply("z3")
+    else:
+        raise TacticFailed("found no arithmetic certificate in the time given")
+
+
+def _is_first_order(goal: Goal) -> bool:
+    nodes = walk(*goal.left, *goal.right)
+    return not any(node.op in (*MODALITIES, "differential") for node in nodes)

@@ -1,0 +1,75 @@
+"""Guesses for the variables of universal assumptions and existential claims."""
+
+from collections.abc import Iterator, Mapping
+
+from flint import fmpq
+
+from ...rules.arithmetic.reals import Real
+from ...syntax.expressions import (
+    COMPARISONS,
+    QUANTIFIERS,
+    ZERO,
+    Expr,
+    Formula,
+    Term,
+    walk,
+)
+from ...syntax.variables import overlap, union
+from ..goal import Goal
+from ..polynomials import rational_term
+from ..steps import Focus, instantiate
+
+_MOST_GUESSES = 4
+_APPLICATIONS = ("function", "implicit", "predicate", "exp", "sin", "cos")
+
+
+def universal_formulas(goal: Goal) -> list[Formula]:
+    """Those that need an instance: ∀ on the left and ∃ on the right."""
+    assumed = [f for f in goal.sequent.left if f.op == "forall"]
+    return assumed + [f for f in goal.sequent.right if f.op == "exists"]
+
+
+def with_guesses(goal: Goal) -> Goal:
+    """The goal with a few instances in the place of each universal formula."""
+    nodes = list(walk(*goal.left, *goal.right, enter=lambda node: node.op not in QUANTIFIERS))
+    for formula in universal_formulas(goal):
+        guesses = list(dict.fromkeys(_guesses(formula, nodes)))[:_MOST_GUESSES]
+        for guess in guesses or [ZERO]:
+            goal = instantiate(Focus(goal, formula), guess, keep=True).goal
+        goal = goal.without(formula)
+    return goal
+
+
+def _guesses(formula: Formula, nodes: list[Expr]) -> Iterator[Term]:
+    x, inside = formula.args[0], list(walk(formula))
+    bound = union(node.args[0].free for node in inside if node.op in QUANTIFIERS)
+    for pattern in (node for node in inside if node.op in _APPLICATIONS and x in node.args):
+        shape = pattern.op, pattern.name, len(pattern.args)
+        for node in nodes:
+            if (node.op, node.name, len(node.args)) == shape:
+                yield node.args[pattern.args.index(x)]
+    limits = [node for node in inside if node.op in COMPARISONS and x in node.args]
+    for comparison in sorted(limits, key=lambda comparison: comparison.op != "="):
+        other = comparison.args[1 - comparison.args.index(x)]
+        if not overlap(other.free, bound):
+            yield other
+    stem = x.name.partition("_")[0]
+    yield from (n for n in nodes if n.op == "variable" and n.name.partition("_")[0] == stem)
+
+
+def leading_block(formula: Formula) -> tuple[list[Term], Formula]:
+    """The variables of the leading quantifiers of one kind, and what follows them."""
+    op, block = formula.op, []
+    while formula.op == op and formula.args[0] not in block:
+        x, formula = formula.args
+        block.append(x)
+    return block, formula
+
+
+def with_witnesses(focus: Focus, values: Mapping[Expr, Real]) -> Focus:
+    """Instantiate the leading quantifiers, up to the first whose value is irrational."""
+    for x in leading_block(focus.formula)[0]:
+        if not isinstance(value := values.get(x, fmpq(0)), fmpq):
+            break
+        focus = instantiate(focus, rational_term(value))
+    return focus
