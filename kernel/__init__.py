@@ -11,6 +11,7 @@ from dataclasses import InitVar, dataclass
 from types import MappingProxyType
 from typing import Any
 
+from ..rules.arguments import require_shapes
 from ..rules.goals import Refused, Sequent, require
 from ..rules.table import RULES, TRUSTING
 
@@ -54,6 +55,7 @@ class Theorem(_Sealed):
 def apply(goal: Sequent, rule: str, /, **arguments: Any) -> Step:
     require(type(goal) is Sequent, "the goal is not a sequent")
     require(rule in RULES, f"there is no rule {rule!r}")
+    require_shapes(arguments)
     try:
         premises = RULES[rule](goal, **arguments)
     except Refused:

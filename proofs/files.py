@@ -47,7 +47,7 @@ def _reachable(steps: list[tuple[Step, list[int]]], root: int) -> list[tuple[Ste
     return [(steps[old][0], [renumbered[p] for p in steps[old][1]]) for old in renumbered]
 
 
-class _Table:
+class ExpressionTable:
     def __init__(self) -> None:
         self.rows: list[list[Any]] = []
         self._indices: dict[Expr, int] = {}
@@ -72,7 +72,7 @@ class _Table:
 
 @with_deep_stack
 def to_json(proof: Proof) -> bytes:
-    table = _Table()
+    table = ExpressionTable()
     claim = table.encode(proof.claim)
     nodes = [
         {

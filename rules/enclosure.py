@@ -1,19 +1,22 @@
 """The sign of a smooth function of one variable on an interval, by Taylor series over balls."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
 from ..syntax.calculus import rational_value
-from ..syntax.expressions import ZERO, Formula, Term, number
+from ..syntax.expressions import ZERO, Formula, Term, conjunction, number
 from ..syntax.limits import MAX_EXPONENT
 from .goals import Refused, rational, require, shaped
 
+Balls = Mapping[Term, arb]
 
-def series(term: Term, at: arb, length: int) -> list[arb]:
-    """The first Taylor coefficients of a term in its one variable, for all points of a ball."""
-    done: dict[Term, Any] = {}
+
+def series(term: Term, at: arb, length: int, constants: Balls | None = None) -> list[arb]:
+    """The first Taylor coefficients in the one other variable, for all points of the balls."""
+    done = {v: arb_series([ball], prec=length) for v, ball in (constants or {}).items()}
 
     def visit(node: Term) -> Any:
         if node not in done:
@@ -61,26 +64,41 @@ def series(term: Term, at: arb, length: int) -> list[arb]:
         ctx.cap = usual
 
 
-def lower_bound(term: Term, low: fmpq, high: fmpq, order: int) -> arb:
+def lower_bound(
+    term: Term, low: fmpq, high: fmpq, order: int, constants: Balls | None = None
+) -> arb:
     radius = arb((high - low) / 2)
-    first, *rest = series(term, arb((low + high) / 2), order)
-    rest.append(series(term, arb(low).union(arb(high)), order + 1)[order])
+    first, *rest = series(term, arb((low + high) / 2), order, constants)
+    rest.append(series(term, arb(low).union(arb(high)), order + 1, constants)[order])
     powers = itertools.accumulate([radius] * order, arb.__mul__)
     return first - sum(abs(c) * power for c, power in zip(rest, powers, strict=True))
 
 
-def enclosure(variable: Term, term: Term, points: list[str], order: int, precision: int) -> Formula:
-    shaped(variable, "variable")
-    require(term.free <= variable.free, "the term has another variable")
-    require(type(order) is int and 1 <= order <= 40, "the order is out of range")
-    require(type(precision) is int and 32 <= precision <= 4096, "the precision is out of range")
+def enclosure(
+    variable: Term,
+    term: Term,
+    points: list[str],
+    order: int,
+    precision: int,
+    constants: Sequence[Sequence[Any]] = (),
+) -> Formula:
+    require(1 <= order <= 40, "the order is out of range")
+    require(32 <= precision <= 4096, "the precision is out of range")
     ends = [rational(point) for point in points]
     require(len(ends) > 1 and ends == sorted(ends), "the points do not ascend")
+    ranges = [(v, rational(low), rational(high)) for v, low, high in constants]
+    box = [(variable, ends[0], ends[-1]), *ranges]
+    within = []
+    for v, low, high in box:
+        shaped(v, "variable")
+        require(low <= high, "a constant's range is empty")
+        within += [Formula("<=", number(low), v), Formula("<=", v, number(high))]
+    names = {v.name for v, _, _ in box}
+    require(len(names) == len(box), "a variable has two ranges")
+    require(term.free <= names, "the term has another variable")
     with ctx.workprec(precision):
+        balls = {v: arb(low).union(arb(high)) for v, low, high in ranges}
         for low, high in itertools.pairwise(ends):
-            require(lower_bound(term, low, high, order) > 0, f"no positive bound near {low}")
-    above, below = (
-        Formula("<=", number(ends[0]), variable),
-        Formula("<=", variable, number(ends[-1])),
-    )
-    return Formula("->", Formula("&", above, below), Formula(">", term, ZERO))
+            bound = lower_bound(term, low, high, order, balls)
+            require(bound > 0, f"no positive bound near {low}")
+    return Formula("->", conjunction(within), Formula(">", term, ZERO))

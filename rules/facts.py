@@ -97,7 +97,7 @@ def taylor(term: Term, order: int) -> Formula:
     """The remainder of a Taylor polynomial at 0 has the sign of its first term."""
     (a,) = shaped(term, "exp", "sin", "cos")
     least = {"exp": 0, "sin": 1, "cos": 2}[term.op]
-    require(type(order) is int and least <= order <= 200, "the order is out of range")
+    require(least <= order <= 200, "the order is out of range")
 
     def coefficient(k: int) -> Term:
         return number(fmpq(_DERIVATIVES_AT_ZERO[term.op][k % 4], math.factorial(k)))

@@ -62,7 +62,6 @@ def assign_old(goal: Sequent, formula: Formula, old: Term) -> list[Sequent]:
 def equality(goal: Sequent, formula: Formula, equation: Formula, reverse: bool) -> list[Sequent]:
     """Γ, a=b ⊢ P(b)   gives   Γ, a=b ⊢ P(a)"""
     a, b = on_left(goal, equation, "=")
-    require(type(reverse) is bool, "reverse must be a Boolean")
     result = replace(formula, b, a) if reverse else replace(formula, a, b)
     return [goal.adding(result, stands_right(goal, formula))]
 

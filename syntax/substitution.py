@@ -13,7 +13,7 @@ class Clash(ValueError):
 
 def substitute(root: E, values: Mapping[Term, Term]) -> E:
     """Put terms for the free occurrences of variables, all at once."""
-    by_name = {x.name: value for x, value in values.items()}
+    by_name = {x.name: value for x, value in values.items() if value is not x}
     done: dict[tuple[Expr, Names], Any] = {}
 
     def read_by(node: Expr, names: Names) -> Names:
