@@ -1,1 +1,74 @@
-"""A proof-producing verifier for differential dynamic logic."""
+"""A proof-producing verifier for differential dynamic logic. See docs/api.md."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis import abstract, invariance_conditions, qe, roots
+    from .archives import parse
+    from .batches import prove_files
+    from .checking import check
+    from .conversion import to_formula, to_sympy, to_term
+    from .errors import GaveUp
+    from .proving import invariant, prove
+    from .results import Check, Elimination, ParsedEntry, Report, Result, Root
+    from .syntax.errors import InputError
+    from .syntax.expressions import Formula, Term
+    from .viewing import plot, show
+
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Check",
+    "Elimination",
+    "Formula",
+    "GaveUp",
+    "InputError",
+    "ParsedEntry",
+    "Report",
+    "Result",
+    "Root",
+    "Term",
+    "abstract",
+    "check",
+    "invariance_conditions",
+    "invariant",
+    "parse",
+    "plot",
+    "prove",
+    "prove_files",
+    "qe",
+    "roots",
+    "show",
+    "to_formula",
+    "to_sympy",
+    "to_term",
+]
+
+# Loaded on first use, so that importing the checker loads nothing of the prover.
+_HOMES = {
+    "analysis": ("abstract", "invariance_conditions", "qe", "roots"),
+    "archives": ("parse",),
+    "batches": ("prove_files",),
+    "checking": ("check",),
+    "conversion": ("to_formula", "to_sympy", "to_term"),
+    "proving": ("invariant", "prove"),
+    "results": ("Check", "Elimination", "ParsedEntry", "Report", "Result", "Root"),
+    "syntax.errors": ("InputError",),
+    "syntax.expressions": ("Formula", "Term"),
+    "viewing": ("plot", "show"),
+    "errors": ("GaveUp",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

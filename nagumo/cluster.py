@@ -1,0 +1,77 @@
+"""Runs calls on a Dask cluster. Each Dask task starts a limited worker on its own machine."""
+
+import contextlib
+import time
+import uuid
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from . import workers
+from .errors import GaveUp, UsageError, require_extra
+from .workers import Limits
+
+_CONNECT_SECONDS = 10
+_JOIN_SECONDS = 60
+_running: dict[Future[bytes], str] = {}  # On a Dask worker: the batch of each running call.
+
+
+def run_all(
+    calls: Sequence[bytes], limits: Limits, address: str
+) -> Generator[tuple[int, Any], None, None]:
+    """As `workers.run_all`. Dask repeats the calls of a machine that it loses."""
+    require_extra("cluster", "distributed")
+    from distributed import as_completed
+
+    batch = uuid.uuid4().hex
+    with _connect(address) as client:
+        pending = {
+            client.submit(_run, packed, limits, batch, pure=False, priority=-index): index
+            for index, packed in enumerate(calls)
+        }
+        try:
+            for future in as_completed(list(pending)):
+                yield pending.pop(future), _outcome(future)
+        finally:
+            if pending:
+                with contextlib.suppress(OSError):  # The scheduler may be gone.
+                    client.cancel(list(pending))
+                    client.run(_stop, batch, on_error="ignore")
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot reach the Dask scheduler {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=_JOIN_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise UsageError(f"the Dask scheduler {address} has no workers") from None
+    return client
+
+
+def _outcome(future: Any) -> Any:
+    try:
+        answer, seconds = future.result()
+    except Exception as error:
+        return GaveUp(f"the cluster lost this entry: {type(error).__name__}: {error}")
+    return workers.unpack(answer, seconds)
+
+
+def _run(packed: bytes, limits: Limits, batch: str) -> tuple[bytes, float]:
+    future = workers.start(packed, limits)
+    _running[future], started = batch, time.perf_counter()
+    try:
+        return workers.answer_of(future, limits), time.perf_counter() - started
+    finally:
+        del _running[future]
+
+
+def _stop(batch: str) -> None:
+    for future, owner in list(_running.items()):
+        if owner == batch:
+            future.cancel()

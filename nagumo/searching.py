@@ -1,0 +1,96 @@
+"""What a worker does for one question: search, then have the checker confirm the proof."""
+
+import dataclasses
+import json
+import time
+from dataclasses import dataclass
+
+from .archives import Excerpt
+from .checking import confirm
+from .choices import MODES
+from .errors import UsageError, require_choice
+from .proofs.files import to_json
+from .results import Counterexample, Invariant, Result
+from .syntax.archive import Entry
+from .syntax.expressions import Formula, Program
+from .tactics.verdicts import Attempt, settle, settle_invariance
+from .workers import Limits
+
+
+@dataclass(frozen=True)
+class Strategy:
+    mode: str | None = None
+    tactic: str | None = None
+    trust_z3: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("mode", self.mode, (None, *MODES))
+        if self.tactic is not None and self.mode not in (None, "script"):
+            raise UsageError(f"a tactic runs in mode script, not in mode {self.mode}")
+
+
+def settle_entry(
+    question: Excerpt | Entry, strategy: Strategy, limits: Limits, stored: bytes | None = None
+) -> Result:
+    budget = limits.budget()
+    entry = question.read() if isinstance(question, Excerpt) else question
+    started = time.perf_counter()
+    if stored is not None:
+        result = _confirmed(entry, stored, strategy.trust_z3)
+        if result.proof_bytes:
+            return dataclasses.replace(result, reused=True, seconds=time.perf_counter() - started)
+    mode = strategy.mode if strategy.tactic is None else "script"
+    attempt = settle(entry, mode, budget, trust_z3=strategy.trust_z3, script=strategy.tactic)
+    result = _outcome(entry, attempt, strategy.trust_z3)
+    if result.status == "unknown" and not result.reason and not budget.remaining:
+        result = dataclasses.replace(result, reason=limits.out_of_time)
+    return dataclasses.replace(result, seconds=time.perf_counter() - started)
+
+
+def invariance_claim(region: Formula, ode: Program) -> Formula:
+    return Formula("->", region, Formula("box", ode, region))
+
+
+def settle_set(name: str, region: Formula, ode: Program, method: str, limits: Limits) -> Result:
+    started = time.perf_counter()
+    attempt = settle_invariance(region, ode, method, limits.budget())
+    result = _outcome(Entry(name, invariance_claim(region, ode)), attempt, trust_z3=False)
+    return dataclasses.replace(result, seconds=time.perf_counter() - started)
+
+
+def _outcome(entry: Entry, attempt: Attempt, trust_z3: bool) -> Result:
+    if attempt.proof is None:
+        goals, tried = tuple(attempt.open_goals), tuple(attempt.tried)
+        return Result(entry.name, "unknown", open_goals=goals, tried=tried)
+    notes = {**attempt.proof.notes, "mode": attempt.mode} if attempt.mode else attempt.proof.notes
+    proof = dataclasses.replace(attempt.proof, entry=entry.name, notes=notes)
+    return _confirmed(entry, to_json(proof), trust_z3)
+
+
+def _confirmed(entry: Entry, data: bytes, trust_z3: bool) -> Result:
+    """The only place where a result gets a verdict."""
+    outcome = confirm(data, entry.problem, trust_z3)
+    if not outcome.accepted or outcome.verdict is None:
+        reason = f"the checker rejected the proof found, please report it: {outcome.reason}"
+        return Result(entry.name, "unknown", reason=reason)
+    if outcome.trusted and outcome.verdict == "refuted":
+        reason = "the claim is false if Z3 is right, but no refutation could be checked"
+        return Result(entry.name, "unknown", trusted=outcome.trusted, reason=reason)
+    notes = json.loads(data)["notes"]
+    invariants = tuple(
+        Invariant(found["program"], found["annotation"], tuple(found["methods"]))
+        for found in notes.get("invariants", ())
+    )
+    counterexample = None
+    if example := notes.get("counterexample"):
+        state, decimals = example.get("state", {}), example.get("approximately", {})
+        counterexample = Counterexample(state, decimals, tuple(example.get("run", ())))
+    return Result(
+        entry.name,
+        "trusted" if outcome.trusted else outcome.verdict,
+        mode=notes.get("mode"),
+        proof_bytes=data,
+        invariants=invariants,
+        counterexample=counterexample,
+        trusted=outcome.trusted,
+    )

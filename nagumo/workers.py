@@ -1,0 +1,222 @@
+"""Runs each call in a process of its own, with hard limits on time and memory."""
+
+import contextlib
+import importlib
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+import types
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .algebra.budget import Budget, OutOfTime
+from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT
+from .errors import GaveUp, require_range
+from .syntax.errors import InputError
+from .syntax.limits import with_deep_stack
+from .syntax.reader import read_formula
+
+_OUT_OF_MEMORY = "ran out of memory"
+_PRELOAD = f"{__package__}.preload"
+_STACK_MEGABYTES = 256  # The deep stack counts as data although it is hardly touched.
+_START_SECONDS = 10
+_LAUNCHING = threading.Lock()
+_owns_process = False
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = DEFAULT_TIMEOUT
+    megabytes: int = DEFAULT_MEMORY
+
+    def __post_init__(self) -> None:
+        require_range("the timeout in seconds", self.seconds, 0.001, 1_000_000)
+        require_range("the memory limit in MB", self.megabytes, 64, 2**30)
+
+    def budget(self) -> Budget:
+        """For a search that starts now. It leaves time to check a proof or to list open goals."""
+        return Budget(self.seconds - min(self.seconds / 4, 1 + self.seconds / 12))
+
+    @property
+    def out_of_time(self) -> str:
+        return f"ran out of time ({self.seconds:g} s)"
+
+
+def pin_threads() -> None:
+    """Keep numerical libraries to one thread: each more would reserve memory, and vary results."""
+    for library in ("OPENBLAS", "OMP", "MKL", "RAYON"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+
+
+def own_process() -> None:
+    """Declare that no foreign threads run here, so that workers can be plain forks."""
+    global _owns_process
+    _owns_process = sys.platform == "linux"
+    pin_threads()
+
+
+def warm_up_reader() -> None:
+    """Build the parser's tables once, for the workers that are forked from here."""
+    read_formula("true")
+
+
+@with_deep_stack
+def pack(function: Callable[..., Any], *arguments: Any) -> bytes:
+    """A call as bytes. Pickling recurses over expressions, so it cannot be left to the pool."""
+    return pickle.dumps((function, arguments))
+
+
+@with_deep_stack
+def unpack(answer: bytes, seconds: float) -> Any:
+    """A call's value, or the InputError or GaveUp with which it ended."""
+    outcome = pickle.loads(answer)
+    if isinstance(outcome, GaveUp):
+        outcome.seconds = seconds
+    return outcome
+
+
+def call(limits: Limits, function: Callable[..., R], *arguments: Any) -> R:
+    """The value of one call in a worker. Raises InputError or GaveUp."""
+    [(_, outcome)] = run_all([pack(function, *arguments)], limits, jobs=1)
+    if isinstance(outcome, Exception):
+        raise outcome
+    value: R = outcome
+    return value
+
+
+def run_all(
+    calls: Sequence[bytes], limits: Limits, jobs: int
+) -> Generator[tuple[int, Any], None, None]:
+    """Each call's index and outcome, as they finish. Closing this stops the workers."""
+    if _owns_process and len(calls) > 1:
+        importlib.import_module(_PRELOAD)
+    waiting = deque(enumerate(calls))
+    running: dict[Future[bytes], tuple[int, float]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                index, packed = waiting.popleft()
+                future = start(packed, limits)
+                running[future] = index, time.perf_counter()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, started = running.pop(future)
+                yield index, unpack(answer_of(future, limits), time.perf_counter() - started)
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def start(packed: bytes, limits: Limits) -> Future[bytes]:
+    """Start a worker. Cancelling the future stops it."""
+    from pebble import concurrent
+
+    # The worker's own alarm is exact. Pebble's is for systems without one, and for a hung start.
+    timeout = limits.seconds + _START_SECONDS
+    with _LAUNCHING, _as_plain_parent():
+        launch = concurrent.process(timeout=timeout, mp_context=_context())(_work)
+        future: Future[bytes] = launch(packed, limits)
+    return future
+
+
+def answer_of(future: Future[bytes], limits: Limits) -> bytes:
+    """Wait for a worker. Its death is an answer too."""
+    from pebble import ProcessExpired
+
+    try:
+        return future.result()
+    except TimeoutError:
+        reason = limits.out_of_time
+    except MemoryError:
+        reason = _OUT_OF_MEMORY
+    except ProcessExpired as death:
+        reason = _cause_of_death(death.exitcode, limits)
+    return pickle.dumps(GaveUp(reason))
+
+
+def _cause_of_death(code: int | None, limits: Limits) -> str:
+    name = {-number: number.name for number in signal.Signals}.get(code or 0, f"exit code {code}")
+    if name == "SIGALRM":
+        return limits.out_of_time
+    # FLINT and GMP abort when an allocation fails.
+    likely = f", probably at the memory limit of {limits.megabytes} MB" if name == "SIGABRT" else ""
+    return f"the worker died ({name}){likely}"
+
+
+def _context() -> Any:
+    if _owns_process:
+        return multiprocessing.get_context("fork")
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    multiprocessing.set_forkserver_preload([_PRELOAD])
+    return multiprocessing.get_context("forkserver")
+
+
+@contextlib.contextmanager
+def _as_plain_parent() -> Iterator[None]:
+    """Let a daemon, such as a Dask worker, have children, and keep them from running __main__."""
+    process, main = multiprocessing.current_process(), sys.modules["__main__"]
+    daemon, process.daemon = process.daemon, False
+    sys.modules["__main__"] = types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        process.daemon, sys.modules["__main__"] = daemon, main
+
+
+def _work(packed: bytes, limits: Limits) -> bytes:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A Python handler would wait for native code.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Solvers must not write into the results.
+    pin_threads()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _impose(limits)
+    return _answer(packed)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _impose(limits: Limits) -> None:
+    if sys.platform != "win32":
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_REAL, limits.seconds)
+    if sys.platform == "linux":
+        import resource
+
+        inherited = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+        wanted = inherited + (limits.megabytes + _STACK_MEGABYTES) * 2**20
+        soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if soft == resource.RLIM_INFINITY or wanted < soft:
+            resource.setrlimit(resource.RLIMIT_DATA, (wanted, hard))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+@with_deep_stack
+def _answer(packed: bytes) -> bytes:
+    try:
+        function, arguments = pickle.loads(packed)
+        return pickle.dumps(function(*arguments))
+    except (InputError, GaveUp) as error:
+        return pickle.dumps(error)
+    except OutOfTime:
+        reason = "ran out of time"
+    except MemoryError:
+        reason = _OUT_OF_MEMORY
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__, limit=-1)[0]
+        place = f"{Path(frame.filename).name}:{frame.lineno}"
+        reason = f"internal error, please report it: {type(error).__name__} at {place}: {error}"
+    return pickle.dumps(GaveUp(reason))
