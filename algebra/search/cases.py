@@ -7,8 +7,8 @@ from ...rules.arithmetic.constraints import ANY_SIGN, Constraint, Junction, Lite
 from ...rules.arithmetic.polynomials import Monic
 from ...rules.arithmetic.samples import Sample
 from ..budget import Budget
-from .conflicts import Conflict, Outcome, merged
-from .conjunctions import solve_conjunction
+from .conflicts import Conflict, Outcome, draft_of, merged
+from .conjunctions import Portfolio
 from .points import holds, padded, satisfies, variables_of
 
 # A set of decisions and lemmas, as bits that index `CaseSearch._grounds`.
@@ -86,15 +86,15 @@ class _Branch:
 class CaseSearch:
     """Decides a formula without universal variables. A later run keeps the earlier lemmas."""
 
-    def __init__(self, formula: Constraint) -> None:
-        self._formula = formula
+    def __init__(self, formula: Constraint, budget: Budget) -> None:
+        self._formula, self._budget, self._portfolio = formula, budget, Portfolio(budget)
         self._variables = variables_of(part.polynomial for part in literals(formula))
         self._grounds: list[Literal | Conflict] = []
         self._lemmas: list[_Open] = []
 
-    def run(self, effort: float, budget: Budget) -> Outcome:
-        """Give each engine about `effort` seconds on each conjunction."""
-        self._effort, self._budget = effort, budget
+    def run(self, level: int) -> Outcome:
+        """Give up at the first case that the engines cannot decide at this level of effort."""
+        self._level = level
         root = _Branch()
         root.choices.append(_Open(self._formula, 0))
         found = self._search(root, None)
@@ -108,10 +108,10 @@ class CaseSearch:
             if (conflict := branch.propagate()) is not None:
                 return conflict
             if not (point and satisfies(point, branch.state)):
-                effort = self._effort / 8 if branch.choices else self._effort
-                outcome = solve_conjunction(branch.state, effort, self._budget)
+                level = max(0, self._level - 2 * bool(branch.choices))
+                outcome = self._portfolio.solve(branch.state, level)
                 if isinstance(outcome, Conflict):
-                    self._learn(outcome)
+                    self._learn(Conflict(outcome.core, draft_of(outcome, outcome.core)))
                     continue
                 point = outcome and padded(outcome, self._variables)
             wrong = [part for part, _ in branch.choices if not (point and holds(part, point))]

@@ -1,6 +1,6 @@
 """What the engines find, and how it becomes a certificate."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -37,6 +37,7 @@ class Conflict:
 
 # A conflict, a satisfying point, or nothing found.
 Outcome = Conflict | Sample | None
+Solve = Callable[[State], Outcome]
 
 
 def merged(parts: Iterable[tuple[Monic, int]]) -> State:

@@ -1,40 +1,117 @@
-"""Decides conjunctions of literals: reductions first, then the engines in turn."""
+"""Decides conjunctions of literals: reductions first, then the engines, cheapest first."""
 
-from ...rules.arithmetic.constraints import State
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+
+from ...rules.arithmetic.constraints import Literal, State
 from ...rules.arithmetic.samples import ORIGIN
+from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
-from .conflicts import Conflict, Outcome
-from .covering import brown_order, cover
+from .conflicts import Conflict, Outcome, Solve
+from .costs import Meter, seconds_at
+from .covering import cover
+from .facts import by_replacement, cancellation, discharged, sign_fact, with_facts
+from .ideals import solve_modulo
 from .linear import solve_linear
+from .orders import nth_order
 from .points import guess, variables_of
+from .products import solve_products
 from .reductions import (
     by_components,
     by_substitution,
     cheapest_equation,
     components,
     loose_variables,
+    unknown_slopes,
     with_loose,
 )
+from .resolvents import by_elimination, cheapest_elimination
+
+_Key = frozenset[tuple[object, int]]
 
 
-def solve_conjunction(state: State, effort: float, budget: Budget) -> Outcome:
-    def solve(state: State) -> Outcome:
-        budget.check()
+class Portfolio:
+    """Remembers what it has found and tried, since the same conjunctions come back."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._found: dict[_Key, Outcome] = {}
+        self._levels_tried: dict[_Key, int] = {}
+
+    def solve(self, state: State, level: int) -> Outcome:
+        """Each level allows a few times the effort of the one before."""
+        self._budget.check()
         if empty := [p for p, signs in state.items() if not signs]:
             return Conflict({empty[0]: 0})
         state, loose = loose_variables(state)
         if not state:
             return with_loose(ORIGIN, loose)
-        if len(parts := components(state)) > 1:
-            return with_loose(by_components(parts, solve), loose)
-        if equation := cheapest_equation(state):
-            return with_loose(by_substitution(state, *equation, solve), loose)
-        try:
-            part = budget.part(effort)
-            outcome = solve_linear(state, part) or guess(state, part, range(3))
-            outcome = outcome or cover(state, brown_order(state, variables_of(state)), part)
-        except OutOfTime:
-            return None
-        return with_loose(outcome, loose)
+        key: _Key = frozenset(state.items())
+        start = self._levels_tried.get(key, 0)
+        if not self._found.get(key) and start <= level:
+            self._found[key] = self._reduce(state, range(start, level + 1))
+            self._levels_tried[key] = level + 1
+        return with_loose(self._found[key], loose)
 
-    return solve(state)
+    def _reduce(self, state: State, levels: range) -> Outcome:
+        solve = functools.partial(self.solve, level=levels[-1])
+        if len(parts := components(state)) > 1:
+            trials = (by_components(parts, functools.partial(self.solve, level=n)) for n in levels)
+            return next(filter(None, trials), None)
+        if not levels.start and (outcome := solve_linear(state, self._budget)):
+            return outcome
+        if reduction := _reduction(state):
+            with contextlib.suppress(TooLarge):
+                return reduction(solve)
+        for level in levels:
+            for engine in self._engines(state, level):
+                with contextlib.suppress(OutOfTime, TooLarge):
+                    if outcome := engine():
+                        return outcome
+                self._budget.check()
+        return None
+
+    def _engines(self, state: State, level: int) -> Iterator[Callable[[], Outcome]]:
+        budget, seconds = self._budget, seconds_at(level)
+        yield lambda: guess(state, budget, range(3 * level**2, 3 * (level + 1) ** 2))
+        yield lambda: self._cover(state, 0, seconds)
+        if level:
+            yield lambda: solve_modulo(state, 2 * level, budget.part(seconds))
+            yield lambda: self._cover(state, 1, seconds / 2)
+            yield lambda: solve_products(state, seconds, budget)
+        if level > 1:
+            yield lambda: self._by_core(state, level)
+            for attempt in range(2 * level - 2, 2 * level):
+                yield functools.partial(self._cover, state, attempt, seconds / 4)
+
+    def _cover(self, state: State, attempt: int, seconds: float) -> Outcome:
+        order = nth_order(state, variables_of(state), attempt)
+        return cover(state, order, Meter(seconds, self._budget))
+
+    def _by_core(self, state: State, level: int) -> Outcome:
+        from .oracle import consult
+
+        parts = [Literal(*item) for item in state.items()]
+        found = consult(parts, seconds_at(level), self._budget)
+        if not isinstance(found, list):
+            return found
+        if len(found) == len(parts):
+            return None
+        outcome = self.solve(dict(parts[i] for i in found), level)
+        return outcome if isinstance(outcome, Conflict) else None
+
+
+def _reduction(state: State) -> Callable[[Solve], Outcome] | None:
+    """A step to a simpler conjunction that is satisfiable exactly if this one is."""
+    if equation := cheapest_equation(state):
+        return functools.partial(by_substitution, state, *equation)
+    if cancelled := cancellation(state):
+        return functools.partial(by_replacement, state, [cancelled[0]], [cancelled[1]])
+    for slope in unknown_slopes(state):
+        fact = sign_fact(state, slope)
+        if fact and (equation := cheapest_equation(known := with_facts(state, [fact]))):
+            return lambda solve: discharged(by_substitution(known, *equation, solve), state, [fact])
+    if elimination := cheapest_elimination(state):
+        return functools.partial(by_elimination, state, elimination)
+    return None

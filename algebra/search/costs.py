@@ -1,4 +1,4 @@
-"""Rough times of the polynomial operations that cannot be interrupted."""
+"""Estimates of work, made beforehand because a call to FLINT cannot be interrupted."""
 
 import functools
 import math
@@ -13,10 +13,22 @@ from ...rules.arithmetic.polynomials import (
 )
 from ..budget import Budget, OutOfTime
 
+_PATIENCE = 6  # How far the real time may exceed the estimates.
+
 
 def afford(seconds: float, budget: Budget) -> None:
     if seconds >= budget.remaining:
         raise OutOfTime
+
+
+def seconds_at(level: int) -> float:
+    """The effort that one engine gets at a level of the search."""
+    return 0.008 * math.pow(4, level)
+
+
+@functools.lru_cache(maxsize=CACHED)
+def exponents_of(p: Monic) -> list[tuple[int, ...]]:
+    return [tuple(map(int, exponents)) for exponents in p.raw.monoms()]
 
 
 @functools.lru_cache(maxsize=CACHED)
@@ -38,18 +50,35 @@ def resultant_seconds(p: Monic, q: Monic, x: int) -> float:
     return 2e-9 * min(m, n) * terms * terms * math.pow(words, 1.3)
 
 
-def prepare_projection(x: int, cells: Sequence[Cell], budget: Budget) -> None:
-    """Fill the caches that `projection` reads, one affordable step at a time."""
-    curved = {p for cell in cells for p in cell.polynomials if p.degrees[x] > 1}
-    pairs = ordered_pairs(cells)
-    costs = {p: resultant_seconds(p, p, x) / 4 for p in curved}
-    pair_costs = {
-        pair: resultant_seconds(min(pair, key=id), max(pair, key=id), x) for pair in pairs
-    }
-    afford(max([0, *costs.values(), *pair_costs.values()]), budget)
-    for p, seconds in costs.items():
-        afford(seconds, budget)
-        discriminant_factors(p, x)
-    for pair, seconds in pair_costs.items():
-        afford(seconds, budget)
-        resultant_factors(pair, x)
+class Meter:
+    """A slice of a budget that counts estimated work, so that each run stops at the same step."""
+
+    def __init__(self, seconds: float, budget: Budget) -> None:
+        self._left = seconds
+        self._budget = budget.part(_PATIENCE * seconds + 0.05)
+        self._paid: set[tuple[frozenset[Monic], int]] = set()
+
+    def spend(self, seconds: float) -> None:
+        self._left -= seconds
+        if self._left < 0:
+            raise OutOfTime
+        afford(seconds, self._budget)
+
+    def project(self, x: int, cells: Sequence[Cell]) -> None:
+        """Pay for a projection, and fill the caches that it reads one step at a time."""
+        curved = {frozenset([p]) for cell in cells for p in cell.polynomials if p.degrees[x] > 1}
+        due = [group for group in curved | ordered_pairs(cells) if (group, x) not in self._paid]
+        self._paid.update((group, x) for group in due)
+        self.spend(math.fsum(_projection_seconds(group, x) for group in due))
+        for group in due:
+            self._budget.check()
+            if len(group) == 1:
+                discriminant_factors(*group, x)
+            else:
+                resultant_factors(group, x)
+
+
+@functools.lru_cache(maxsize=CACHED)
+def _projection_seconds(group: frozenset[Monic], x: int) -> float:
+    p, *others = group
+    return 1e-4 + (resultant_seconds(p, others[0], x) if others else resultant_seconds(p, p, x) / 4)

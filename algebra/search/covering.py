@@ -1,7 +1,7 @@
 """Search for cylindrical coverings: the complete method, also under quantifiers."""
 
 import bisect
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -11,10 +11,11 @@ from ...rules.arithmetic.cylinder import Cell, End, adjoin, cell_around, project
 from ...rules.arithmetic.polynomials import Monic
 from ...rules.arithmetic.reals import Irrational, by_size, compare
 from ...rules.arithmetic.samples import ORIGIN, Sample
-from ..budget import Budget
 from .conflicts import Conflict, Draft, Outcome, restricted
-from .costs import prepare_projection
+from .costs import Meter
 from .points import between
+
+_SECONDS_A_NODE = 1e-4
 
 
 class Verdict(NamedTuple):
@@ -47,22 +48,10 @@ class _Settled(NamedTuple):
     reasons: tuple[Monic, ...]
 
 
-def brown_order(polynomials: Collection[Monic], variables: Iterable[int]) -> list[int]:
-    """Outermost first: the variable that is cheapest to project comes last."""
-    keys = {x: [0, 0, 0] for x in sorted(variables)}
-    for p in polynomials:
-        for exponents in p.raw.monoms():
-            total = int(sum(exponents))
-            for x in p.variables:
-                if exponents[x] and (key := keys.get(x)):
-                    key[:] = max(key[0], p.degrees[x]), max(key[1], total), key[2] + 1
-    return sorted(keys, key=keys.__getitem__, reverse=True)
-
-
-def cover(state: State, order: Sequence[int], budget: Budget) -> Outcome:
+def cover(state: State, order: Sequence[int], meter: Meter) -> Outcome:
     """Decide a conjunction."""
     conjunction = Junction(True, tuple(Literal(*item) for item in state.items()))
-    search = CoveringSearch(conjunction, order, (), budget)
+    search = CoveringSearch(conjunction, order, (), meter)
     verdict = search.run()
     if verdict.holds:
         return verdict.sample
@@ -71,9 +60,9 @@ def cover(state: State, order: Sequence[int], budget: Budget) -> Outcome:
 
 class CoveringSearch:
     def __init__(
-        self, formula: Constraint, order: Sequence[int], universal: Collection[int], budget: Budget
+        self, formula: Constraint, order: Sequence[int], universal: Collection[int], meter: Meter
     ) -> None:
-        self._order, self._universal, self._budget = list(order), universal, budget
+        self._order, self._universal, self._meter = list(order), universal, meter
         self._open = not universal and not any(part.signs & ZERO for part in literals(formula))
         depths = {x: depth for depth, x in enumerate(order, 1)}
         self._levels = {
@@ -129,7 +118,7 @@ class CoveringSearch:
 
     def _node(self, formula: _Rest, sample: Sample, wanted: frozenset[bool]) -> Verdict:
         """`wanted` has the truth values that some level above needs to generalise."""
-        self._budget.check()
+        self._meter.spend(_SECONDS_A_NODE)
         rest = self._evaluate(formula, sample)
         if isinstance(rest, _Settled):
             reasons = list(dict.fromkeys(rest.reasons))
@@ -158,7 +147,7 @@ class CoveringSearch:
         first, polynomials = pieces[0].verdict, frozenset[Monic]()
         if first.holds in wanted:
             cells = [piece.cell for piece in pieces]
-            prepare_projection(x, cells, self._budget)
+            self._meter.project(x, cells)
             polynomials = projection(sample, x, cells)
         children = [{"at": piece.at, "then": piece.verdict.tree} for piece in pieces]
         used = first.used.union(*(piece.verdict.used for piece in pieces[1:]))

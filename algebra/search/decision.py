@@ -12,10 +12,11 @@ from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
 from .cases import CaseSearch
 from .conflicts import Conflict, Draft, Refutation, draft_of, encoded
+from .costs import Meter
 from .points import variables_of
 from .quantifiers import cover_quantified
 
-_EFFORTS = [0.02 * 4**n for n in range(9)]
+_LEVELS = 9
 
 
 class Point(NamedTuple):
@@ -47,9 +48,9 @@ def _search(
 ) -> Draft | Sample | None:
     variables = variables_of(part.polynomial for part in literals(constraint))
     if prefix and prefix.universal.intersection(variables):
-        return cover_quantified(constraint, prefix, 0, budget)
-    cases = CaseSearch(constraint)
-    for effort in _EFFORTS:
-        if outcome := cases.run(effort, budget):
+        return cover_quantified(constraint, prefix, 0, Meter(1e9, budget))
+    cases = CaseSearch(constraint, budget)
+    for level in range(_LEVELS):
+        if outcome := cases.run(level):
             return draft_of(outcome) if isinstance(outcome, Conflict) else outcome
     return None

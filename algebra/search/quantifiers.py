@@ -3,9 +3,10 @@
 from ...rules.arithmetic.constraints import Constraint, literals
 from ...rules.arithmetic.samples import Sample
 from ...rules.arithmetic.translation import Translation
-from ..budget import Budget
 from .conflicts import Draft
-from .covering import CoveringSearch, brown_order
+from .costs import Meter
+from .covering import CoveringSearch
+from .orders import nth_order
 from .points import sample_at, variables_of
 
 
@@ -21,13 +22,13 @@ def blocks(prefix: Translation, variables: list[int]) -> dict[int, int]:
 
 
 def cover_quantified(
-    formula: Constraint, prefix: Translation, attempt: int, budget: Budget
+    formula: Constraint, prefix: Translation, attempt: int, meter: Meter
 ) -> Draft | Sample:
     polynomials = list(dict.fromkeys(part.polynomial for part in literals(formula)))
     variables = variables_of(polynomials)
     block = blocks(prefix, variables)
-    order = sorted(brown_order(polynomials, variables), key=block.__getitem__)
-    search = CoveringSearch(formula, order, prefix.universal, budget)
+    order = sorted(nth_order(polynomials, variables, attempt), key=block.__getitem__)
+    search = CoveringSearch(formula, order, prefix.universal, meter)
     verdict = search.run()
     if verdict.holds:
         return sample_at((x, value) for x, value in verdict.sample.values.items() if not block[x])

@@ -1,7 +1,9 @@
 """Steps that turn a conjunction into smaller ones, and carry the outcome back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+
+from flint import fmpq_mpoly
 
 from ...rules.arithmetic.certificates import eliminate
 from ...rules.arithmetic.constraints import (
@@ -16,10 +18,9 @@ from ...rules.arithmetic.constraints import (
 )
 from ...rules.arithmetic.polynomials import Monic, coefficients, monic
 from ...rules.arithmetic.samples import ORIGIN, Sample
-from .conflicts import Conflict, Outcome, draft_of, merged, restricted
+from .conflicts import Conflict, Outcome, Solve, draft_of, merged, restricted
 from .points import padded, sample_at, solved_for, variables_of
 
-Solve = Callable[[State], Outcome]
 _LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough count.
 
 
@@ -99,6 +100,16 @@ def _solvable(state: State) -> Iterator[tuple[tuple[int, ...], int, Monic]]:
                 sizes = [len(q.raw) * growth ** q.degrees[x] for q in found[x] if q is not p]
                 if max(sizes, default=0) <= _LARGEST_SUBSTITUTION or len(p.variables) <= 3:
                     yield (not slope.is_constant(), len(p.raw) > 2, sum(sizes)), x, p
+
+
+def unknown_slopes(state: State) -> list[fmpq_mpoly]:
+    """The coefficients that would let an equation be solved if they were not zero, least first."""
+    equations = (p for p, signs in state.items() if signs == ZERO)
+    slopes = [
+        p.raw.derivative(x) for p in equations for x in sorted(p.variables) if p.degrees[x] == 1
+    ]
+    unknown = [slope for slope in slopes if signs_in(state, slope) & ZERO]
+    return sorted(unknown, key=lambda slope: (len(slope), slope.total_degree()))
 
 
 def cheapest_equation(state: State) -> tuple[int, Monic] | None:
