@@ -13,6 +13,7 @@ from .points import holds, padded, satisfies, variables_of
 
 # A set of decisions and lemmas, as bits that index `CaseSearch._grounds`.
 Reasons = int
+_FIRST_STEPS = 60
 
 
 class _Open(NamedTuple):
@@ -86,15 +87,16 @@ class _Branch:
 class CaseSearch:
     """Decides a formula without universal variables. A later run keeps the earlier lemmas."""
 
-    def __init__(self, formula: Constraint, budget: Budget) -> None:
-        self._formula, self._budget, self._portfolio = formula, budget, Portfolio(budget)
+    def __init__(self, formula: Constraint, portfolio: Portfolio, budget: Budget) -> None:
+        self._formula, self._budget, self._portfolio = formula, budget, portfolio
         self._variables = variables_of(part.polynomial for part in literals(formula))
         self._grounds: list[Literal | Conflict] = []
         self._lemmas: list[_Open] = []
+        self.has_split = False
 
     def run(self, level: int) -> Outcome:
         """Give up at the first case that the engines cannot decide at this level of effort."""
-        self._level = level
+        self._level, self._steps_left = level, _FIRST_STEPS * 4**level
         root = _Branch()
         root.choices.append(_Open(self._formula, 0))
         found = self._search(root, None)
@@ -103,6 +105,9 @@ class CaseSearch:
     def _search(self, branch: _Branch, point: Sample | None) -> Reasons | Sample | None:
         while True:
             self._budget.check()
+            self._steps_left -= 1
+            if self._steps_left < 0:
+                return None
             branch.clauses += self._lemmas[branch.lemmas_seen :]
             branch.lemmas_seen = len(self._lemmas)
             if (conflict := branch.propagate()) is not None:
@@ -117,6 +122,7 @@ class CaseSearch:
             wrong = [part for part, _ in branch.choices if not (point and holds(part, point))]
             if not wrong:
                 return point
+            self.has_split = True
             decision = _literal_of(min(wrong, key=_width), point)
             child, bit = _Branch(branch), self._ground(decision)
             child.choices.insert(0, _Open(decision, bit))

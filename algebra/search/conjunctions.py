@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator
 from ...rules.arithmetic.constraints import Literal, State
 from ...rules.arithmetic.samples import ORIGIN
 from ...syntax.calculus import TooLarge
-from ..budget import Budget, OutOfTime
+from ..budget import Budget
+from .boxes import solve_boxes
 from .conflicts import Conflict, Outcome, Solve
-from .costs import Meter, seconds_at
+from .costs import Meter, first_success, seconds_at
 from .covering import cover
 from .facts import by_replacement, cancellation, discharged, sign_fact, with_facts
 from .ideals import solve_modulo
@@ -27,6 +28,7 @@ from .reductions import (
     with_loose,
 )
 from .resolvents import by_elimination, cheapest_elimination
+from .squares import solve_squares
 
 _Key = frozenset[tuple[object, int]]
 
@@ -38,6 +40,7 @@ class Portfolio:
         self._budget = budget
         self._found: dict[_Key, Outcome] = {}
         self._levels_tried: dict[_Key, int] = {}
+        self._cores: dict[_Key, State] = {}
 
     def solve(self, state: State, level: int) -> Outcome:
         """Each level allows a few times the effort of the one before."""
@@ -64,13 +67,8 @@ class Portfolio:
         if reduction := _reduction(state):
             with contextlib.suppress(TooLarge):
                 return reduction(solve)
-        for level in levels:
-            for engine in self._engines(state, level):
-                with contextlib.suppress(OutOfTime, TooLarge):
-                    if outcome := engine():
-                        return outcome
-                self._budget.check()
-        return None
+        engines = (engine for level in levels for engine in self._engines(state, level))
+        return first_success(engines, self._budget)
 
     def _engines(self, state: State, level: int) -> Iterator[Callable[[], Outcome]]:
         budget, seconds = self._budget, seconds_at(level)
@@ -81,7 +79,9 @@ class Portfolio:
             yield lambda: self._cover(state, 1, seconds / 2)
             yield lambda: solve_products(state, seconds, budget)
         if level > 1:
+            yield lambda: solve_boxes(state, Meter(seconds / 2, budget))
             yield lambda: self._by_core(state, level)
+            yield lambda: solve_squares(state, seconds_at(level - 1) * (level > 2), seconds, budget)
             for attempt in range(2 * level - 2, 2 * level):
                 yield functools.partial(self._cover, state, attempt, seconds / 4)
 
@@ -90,15 +90,19 @@ class Portfolio:
         return cover(state, order, Meter(seconds, self._budget))
 
     def _by_core(self, state: State, level: int) -> Outcome:
-        from .oracle import consult
+        from .oracle import Oracle
 
-        parts = [Literal(*item) for item in state.items()]
-        found = consult(parts, seconds_at(level), self._budget)
-        if not isinstance(found, list):
-            return found
-        if len(found) == len(parts):
+        key: _Key = frozenset(state.items())
+        if key not in self._cores:
+            parts = [Literal(*item) for item in state.items()]
+            oracle = Oracle(parts, self._budget)
+            if (point := oracle.point(seconds_at(level))) or not oracle.refuted:
+                return point
+            core = self._cores[key] = dict(parts[i] for i in oracle.core(seconds_at(level) / 4))
+            self._cores[frozenset(core.items())] = core
+        if self._cores[key] == state:
             return None
-        outcome = self.solve(dict(parts[i] for i in found), level)
+        outcome = self.solve(self._cores[key], level)
         return outcome if isinstance(outcome, Conflict) else None
 
 

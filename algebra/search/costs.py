@@ -1,8 +1,10 @@
 """Estimates of work, made beforehand because a call to FLINT cannot be interrupted."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from ...rules.arithmetic.cylinder import Cell, ordered_pairs
 from ...rules.arithmetic.polynomials import (
@@ -11,14 +13,26 @@ from ...rules.arithmetic.polynomials import (
     discriminant_factors,
     resultant_factors,
 )
+from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
 
+_T = TypeVar("_T")
 _PATIENCE = 6  # How far the real time may exceed the estimates.
 
 
 def afford(seconds: float, budget: Budget) -> None:
     if seconds >= budget.remaining:
         raise OutOfTime
+
+
+def first_success(attempts: Iterable[Callable[[], _T | None]], budget: Budget) -> _T | None:
+    """An attempt that runs out of its own slice, or of room, just fails."""
+    for attempt in attempts:
+        with contextlib.suppress(OutOfTime, TooLarge):
+            if found := attempt():
+                return found
+        budget.check()
+    return None
 
 
 def seconds_at(level: int) -> float:

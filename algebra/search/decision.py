@@ -1,5 +1,7 @@
 """Decides a constraint under a budget, in rounds of growing effort."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -8,15 +10,17 @@ from ...rules.arithmetic.constraints import Constraint, literals
 from ...rules.arithmetic.reals import Real
 from ...rules.arithmetic.samples import Sample
 from ...rules.arithmetic.translation import Translation
-from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
 from .cases import CaseSearch
 from .conflicts import Conflict, Draft, Refutation, draft_of, encoded
-from .costs import Meter
+from .conjunctions import Portfolio
+from .costs import Meter, first_success, seconds_at
 from .points import variables_of
-from .quantifiers import cover_quantified
+from .quantifiers import cover_formula
 
 _LEVELS = 9
+_FEW_VARIABLES = 3
+_Attempt = Callable[[], Conflict | Draft | Sample | None]
 
 
 class Point(NamedTuple):
@@ -31,7 +35,7 @@ def decide(
     """A certificate that nothing satisfies the constraint, a point that does, or None."""
     try:
         found = _search(constraint, budget, prefix)
-    except (OutOfTime, TooLarge):
+    except OutOfTime:
         return None
     if isinstance(found, Sample):
         universal = prefix.universal if prefix else set()
@@ -48,9 +52,43 @@ def _search(
 ) -> Draft | Sample | None:
     variables = variables_of(part.polynomial for part in literals(constraint))
     if prefix and prefix.universal.intersection(variables):
-        return cover_quantified(constraint, prefix, 0, Meter(1e9, budget))
-    cases = CaseSearch(constraint, budget)
+        attempts = _quantified_attempts(constraint, prefix, budget)
+    else:
+        attempts = _attempts(constraint, len(variables), budget)
+    found = first_success(attempts, budget)
+    return draft_of(found) if isinstance(found, Conflict) else found
+
+
+def _attempts(formula: Constraint, size: int, budget: Budget) -> Iterator[_Attempt]:
+    portfolio = Portfolio(budget)
+    cases = CaseSearch(formula, portfolio, budget)
     for level in range(_LEVELS):
-        if outcome := cases.run(level):
-            return draft_of(outcome) if isinstance(outcome, Conflict) else outcome
-    return None
+        yield partial(cases.run, level)
+        if cases.has_split:
+            # In few dimensions there are far fewer cells than cases.
+            seconds = seconds_at(level) * (8 if size <= _FEW_VARIABLES else 0.5)
+            yield partial(cover_formula, formula, None, 0, Meter(seconds, budget))
+        if cases.has_split and level:
+            yield partial(_z3_point, formula, level, budget)
+
+
+def _z3_point(formula: Constraint, level: int, budget: Budget) -> Sample | None:
+    from .oracle import Oracle
+
+    return Oracle([formula], budget).point(seconds_at(level))
+
+
+def _quantified_attempts(
+    formula: Constraint, prefix: Translation, budget: Budget
+) -> Iterator[_Attempt]:
+    weaker = CaseSearch(formula, Portfolio(budget), budget)
+
+    def without_quantifiers(level: int) -> Conflict | None:
+        found = weaker.run(level)
+        return found if isinstance(found, Conflict) else None
+
+    for level in range(_LEVELS):
+        for attempt in (0, 1, 2 * level, 2 * level + 1) if level else (0,):
+            seconds = seconds_at(level) * (2 if attempt == 0 else 0.5)
+            yield partial(cover_formula, formula, prefix, attempt, Meter(seconds, budget))
+        yield partial(without_quantifiers, level)

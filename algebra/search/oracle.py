@@ -20,6 +20,7 @@ Answer = typing.Literal["sat", "unsat", "unknown"]
 _OPERATORS = {1: "<", 2: "=", 3: "<=", 4: ">", 5: "distinct", 6: ">="}
 _STEPS_A_SECOND = 2e6  # Of Z3's resource counter, which unlike its timer is reproducible.
 _LONGEST_WAIT = 4e9  # Milliseconds, and steps.
+_MOST_DELETIONS = 60
 
 
 def _polynomial_text(p: Monic) -> str:
@@ -43,7 +44,7 @@ def _parsed(parts: Sequence[Constraint], context: Any, prefix: Translation | Non
     polynomials = dict.fromkeys(item.polynomial for part in parts for item in literals(part))
     names = {p: _polynomial_text(p) for p in polynomials}
     variables = variables_of(polynomials)
-    block = blocks(prefix, variables) if prefix else dict.fromkeys(variables, 0)
+    block = blocks(prefix, variables)
     texts = [_text(part, names) for part in parts]
     for level in range(max(block.values(), default=0), 0, -1):
         bound = " ".join(f"(x{x} Real)" for x in variables if block[x] == level)
@@ -52,10 +53,10 @@ def _parsed(parts: Sequence[Constraint], context: Any, prefix: Translation | Non
     return z3.parse_smt2_string("".join(lines + [f"(assert {t})" for t in texts]), ctx=context)
 
 
-def _check(solver: Any, budget: Budget, assumptions: Iterable[Any] = ()) -> Answer:
+def _check(solver: Any, budget: Budget) -> Answer:
     solver.set("timeout", max(1, int(min(budget.remaining * 1000, _LONGEST_WAIT))))
     try:
-        result = solver.check(*assumptions)
+        result = solver.check()
     except z3.Z3Exception:
         return "unknown"
     return "sat" if result == z3.sat else "unsat" if result == z3.unsat else "unknown"
@@ -85,36 +86,38 @@ def _real(value: Any) -> Real:
     return real_roots(polynomial)[value.index() - 1]
 
 
-def consult(
-    parts: Sequence[Constraint], seconds: float, budget: Budget
-) -> Sample | list[int] | None:
-    """A point that satisfies all parts, or the places of a few that Z3 says contradict."""
-    context = z3.Context()
-    assertions = list(_parsed(parts, context))
-    tactic = z3.Tactic("qfnra-nlsat", context)
+class Oracle:
+    """Questions to Z3's complete procedure about a conjunction of constraints."""
 
-    def ask(chosen: Iterable[int], seconds: float) -> tuple[Answer, Any]:
-        solver = tactic.solver()
-        solver.set("rlimit", int(min(seconds * _STEPS_A_SECOND, _LONGEST_WAIT)))
-        solver.add([assertions[i] for i in chosen])
-        return _check(solver, budget.part(3 * seconds + 0.1)), solver
+    def __init__(self, parts: Sequence[Constraint], budget: Budget) -> None:
+        self._parts, self._budget, self._context = parts, budget, z3.Context()
+        self._assertions = list(_parsed(parts, self._context))
+        self._tactic = z3.Tactic("qfnra-nlsat", self._context)
+        self.refuted = False
 
-    core = list(range(len(parts)))
-    answer, solver = ask(core, seconds)
-    if answer == "sat":
+    def point(self, seconds: float) -> Sample | None:
+        answer, solver = self._ask(range(len(self._parts)), seconds)
+        self.refuted = answer == "unsat"
+        if answer != "sat":
+            return None
         model = solver.model()
-        variables = variables_of(item.polynomial for part in parts for item in literals(part))
-        values = [(x, _real(model.eval(z3.Real(f"x{x}", context), True))) for x in variables]
+        variables = variables_of(item.polynomial for p in self._parts for item in literals(p))
+        values = [(x, _real(model.eval(z3.Real(f"x{x}", self._context), True))) for x in variables]
         sample = sample_at(sorted(values, key=lambda item: not isinstance(item[1], fmpq)))
-        return sample if all(holds(part, sample) for part in parts) else None
-    if answer == "unknown":
-        return None
-    sizes = [sum(len(item.polynomial.raw) for item in literals(part)) for part in parts]
-    for i in sorted(core, key=lambda i: -sizes[i])[:_MOST_DELETIONS]:
-        budget.check()
-        if ask(rest := [j for j in core if j != i], seconds / 4)[0] == "unsat":
-            core = rest
-    return core
+        return sample if all(holds(part, sample) for part in self._parts) else None
 
+    def core(self, seconds: float) -> list[int]:
+        """The places of parts that still contradict. The longest are the first to be left out."""
+        sizes = [sum(len(item.polynomial.raw) for item in literals(p)) for p in self._parts]
+        core = list(range(len(sizes)))
+        for i in sorted(core, key=lambda i: -sizes[i])[:_MOST_DELETIONS]:
+            self._budget.check()
+            if self._ask(rest := [j for j in core if j != i], seconds)[0] == "unsat":
+                core = rest
+        return core
 
-_MOST_DELETIONS = 60
+    def _ask(self, chosen: Iterable[int], seconds: float) -> tuple[Answer, Any]:
+        solver = self._tactic.solver()
+        solver.set("rlimit", int(min(seconds * _STEPS_A_SECOND, _LONGEST_WAIT)))
+        solver.add([self._assertions[i] for i in chosen])
+        return _check(solver, self._budget.part(3 * seconds + 0.1)), solver

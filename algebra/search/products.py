@@ -11,10 +11,18 @@ from ...rules.arithmetic.polynomials import monic
 from ..budget import Budget
 from .conflicts import Conflict
 from .points import variables_of
-from .terms import NONZERO, Term, combination, hypothesis, linearised, square, unit
+from .terms import (
+    EXPONENT_BITS,
+    NONZERO,
+    Term,
+    combination,
+    hypothesis,
+    linearised,
+    packed,
+    square,
+    unit,
+)
 from .weights import cancellable, find_weights
-
-_BITS = 12  # A monomial is packed into an integer, with this many bits for each exponent.
 
 
 class _Factor(NamedTuple):
@@ -23,23 +31,22 @@ class _Factor(NamedTuple):
     degree: int
 
 
-def _packed(exponents: Iterable[int]) -> int:
-    return sum(int(e) << _BITS * x for x, e in enumerate(exponents) if e)
-
-
 def _factor(term: Term) -> _Factor:
     degree = int(term.value.total_degree())
     tops = (m for m in term.value.monoms() if sum(m) == degree)
-    return _Factor(term, frozenset(map(_packed, tops)), degree)
+    return _Factor(term, frozenset(map(packed, tops)), degree)
 
 
 def _divisors(polynomials: Iterable[fmpq_mpoly], variables: list[int]) -> set[int]:
-    found = {_packed(m) for m in {m for p in polynomials for m in p.monoms()}}
+    found = {packed(m) for m in {m for p in polynomials for m in p.monoms()}}
     pending = list(found)
     while pending:
         m = pending.pop()
         for x in variables:
-            if m >> _BITS * x & (1 << _BITS) - 1 and (lower := m - (1 << _BITS * x)) not in found:
+            if (
+                m >> EXPONENT_BITS * x & (1 << EXPONENT_BITS) - 1
+                and (lower := m - (1 << EXPONENT_BITS * x)) not in found
+            ):
                 found.add(lower)
                 pending.append(lower)
     return found
@@ -101,8 +108,6 @@ def _candidates(state: State, most: int) -> Iterator[list[Term]]:
 
 def solve_products(state: State, seconds: float, budget: Budget) -> Conflict | None:
     """Try sets of products for as long as their size fits the time."""
-    if max(max(p.degrees) for p in state) >> _BITS - 2:
-        return None
     size = sum(len(p.raw) for p in state) / len(state)
     most, tried = int(seconds * 6e4 / (4 + size)), 0
     for terms in itertools.islice(_candidates(state, most), 8):

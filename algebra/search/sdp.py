@@ -10,6 +10,8 @@ from flint import fmpq_mpoly
 
 from ..budget import Budget
 
+_ROOT_2 = math.sqrt(2)
+
 
 class Gram(NamedTuple):
     """A symmetric matrix of unknowns. Its upper triangle is numbered by columns from `start`."""
@@ -71,9 +73,8 @@ class SquaresProgram:
     @property
     def seconds(self) -> float:
         """A rough time for `solve`."""
-        blocks = [gram.size * (gram.size + 1) // 2 for gram in self._grams]
-        rows = len(self._rows)
-        return 1e-3 + 4e-5 * self._size + sum(9e-10 * n * (n + rows) ** 2 for n in blocks)
+        entries = sum(len(gram.entries()) for gram in self._grams)
+        return solving_seconds([gram.size for gram in self._grams], self._size - entries)
 
     def solve(self, budget: Budget) -> tuple[float, list[float]] | None:
         """(margin, values): the least eigenvalue of all matrices is as large as can be, up to 1.
@@ -110,7 +111,10 @@ class SquaresProgram:
         return (margin, [1.0, *values]) if usable else None
 
 
-_ROOT_2 = math.sqrt(2)
+def solving_seconds(sizes: Iterable[int], unknowns: int) -> float:
+    """A rough time for a program with matrices of these sizes and further unknowns."""
+    entries = [size * (size + 1) // 2 for size in sizes]
+    return 1e-3 + 1e-4 * (unknowns + sum(entries)) + 2e-9 * sum(n**3 for n in entries)
 
 
 def monomials(generators: Iterable[fmpq_mpoly], degree: int) -> list[fmpq_mpoly]:

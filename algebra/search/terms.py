@@ -11,6 +11,7 @@ from .conflicts import Conflict, restricted
 from .simplex import Row
 
 NONZERO = NEGATIVE | POSITIVE
+EXPONENT_BITS = 20
 
 
 class Term(NamedTuple):
@@ -67,3 +68,8 @@ def linearised(terms: Sequence[Term]) -> tuple[list[Row], dict[tuple[Any, ...], 
         form = {unknowns.setdefault(m, len(unknowns)): c for m, c in term.value.terms()}
         rows.append(Row(form, term.signs == ZERO, term.signs == POSITIVE))
     return rows, unknowns
+
+
+def packed(exponents: Iterable[Any]) -> int:
+    """A monomial as a number, so that products become sums."""
+    return sum(int(e) << EXPONENT_BITS * x for x, e in enumerate(exponents) if e)

@@ -1,0 +1,140 @@
+"""Subdivision of a box, until some sum of hypotheses is negative on each piece."""
+
+import collections
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly
+
+from ...rules.arithmetic.bound import Ends, centred, starting_box, upper_bound
+from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO, Literal, State
+from ...rules.arithmetic.polynomials import Monic, monic
+from .conflicts import Conflict, Draft, Outcome, merged, restricted
+from .costs import Meter
+from .covering import cover
+from .facts import Fact, discharged, with_facts
+from .orders import brown_order
+from .points import sample_at, satisfies, variables_of
+from .terms import NONZERO
+
+_FARTHEST = [fmpq(4) ** n for n in range(6)]
+
+
+class _Side(NamedTuple):
+    """A hypothesis that `sign` times the polynomial is not negative."""
+
+    sign: int
+    polynomial: Monic
+    strict: bool
+
+
+class _Box(NamedTuple):
+    node: Draft
+    low: Ends
+    high: Ends
+    sides: list[_Side]  # Those that may fail somewhere in it.
+
+
+def solve_boxes(state: State, meter: Meter) -> Outcome:
+    facts = list(_ends(state, meter))
+    known = with_facts(state, facts)
+    if not all(known.values()):
+        return discharged(Conflict({p: 0 for p in known if not known[p]}), state, facts)
+    return discharged(_subdivide(known, meter), state, facts)
+
+
+def _ends(state: State, meter: Meter) -> Iterator[Fact]:
+    """Bounds on variables that follow from the hypotheses of low degree."""
+    simple = {p: signs for p, signs in state.items() if p.raw.total_degree() <= 2}
+    given = dict(zip((NEGATIVE, POSITIVE), starting_box(state), strict=True))
+    for x, side in itertools.product(variables_of(simple), given):
+        generator = next(iter(state)).raw.context().gen(x)
+        for size in () if x in given[side] else _FARTHEST:
+            beyond = Literal(monic(generator - (size if side == POSITIVE else -size)), side)
+            question = merged([*simple.items(), beyond])
+            order = brown_order(question, variables_of(question))
+            outcome = cover(question, sorted(order, key=lambda y: y != x), meter)
+            if isinstance(outcome, Conflict):
+                yield Fact(beyond.negated(), outcome)
+                break
+
+
+def _subdivide(state: State, meter: Meter) -> Outcome:
+    low, high = starting_box(state)
+    bounded = low.keys() & high.keys()
+    inside = {p: signs for p, signs in state.items() if p.variables <= bounded}
+    sides = [
+        _Side(sign, p, not signs & ZERO)
+        for p, signs in inside.items()
+        for sign, excluded in ((1, NEGATIVE), (-1, POSITIVE))
+        if signs != NONZERO and not signs & excluded and sum(p.degrees) > 1
+    ]
+    if not sides:
+        return None
+    tree: Draft = {}
+    used = {p for p in inside if sum(p.degrees) == 1}
+    pending = collections.deque([_Box(tree, low, high, sides)])
+    while pending:
+        box = pending.popleft()
+        meter.spend(sum(1e-4 + 8e-6 * len(side.polynomial.raw) for side in box.sides))
+        forms = {s: centred(s.polynomial.raw * s.sign, box.low, box.high) for s in box.sides}
+        if weights := _negative_sum(forms):
+            box.node["sum"] = [[w * side.sign, side.polynomial] for side, w in weights.items()]
+            used.update(side.polynomial for side in weights)
+            continue
+        middle = {x: (box.low[x] + box.high[x]) / 2 for x in sorted(bounded)}
+        forms = {side: form for side, form in forms.items() if upper_bound(-form) >= 0}
+        if all(_constant(form) >= 0 for form in forms.values()):
+            centre = sample_at(middle.items())
+            if not forms or satisfies(centre, inside):
+                return centre if inside == state and satisfies(centre, state) else None
+        if (x := _most_telling(list(forms.values()))) is None:
+            return None
+        box.node.update(variable=x, at=middle[x], below={}, above={})
+        pending.append(_Box(box.node["below"], box.low, {**box.high, x: middle[x]}, list(forms)))
+        pending.append(_Box(box.node["above"], {**box.low, x: middle[x]}, box.high, list(forms)))
+    return Conflict(restricted(state, used), {"kind": "bound", "tree": tree})
+
+
+def _constant(form: fmpq_mpoly) -> fmpq:
+    return form[(0,) * form.context().nvars()]
+
+
+def _negative_sum(forms: dict[_Side, fmpq_mpoly]) -> dict[_Side, fmpq] | None:
+    """One hypothesis, or two whose slopes nearly cancel."""
+    for side, form in forms.items():
+        if _constant(form) <= 0 and ((top := upper_bound(form)) < 0 or (side.strict and top == 0)):
+            return {side: fmpq(1)}
+    size = next(iter(forms.values())).context().nvars()
+    units = [tuple(int(x == y) for y in range(size)) for x in range(size)]
+    slopes = {side: [form[unit] for unit in units] for side, form in forms.items()}
+    for a, b in itertools.combinations(forms, 2):
+        if a.polynomial is not b.polynomial and (along := _dot(slopes[a], slopes[b])) < 0:
+            weight = _shortened(-along / _dot(slopes[b], slopes[b]))
+            total = forms[a] + forms[b] * weight
+            if _constant(total) < 0 and upper_bound(total) < 0:
+                return {a: fmpq(1), b: weight}
+    return None
+
+
+def _dot(a: list[fmpq], b: list[fmpq]) -> fmpq:
+    return sum(map(fmpq.__mul__, a, b), fmpq(0))
+
+
+def _shortened(value: fmpq) -> fmpq:
+    scale = fmpq(2) ** (16 + value.q.bit_length() - value.p.bit_length())
+    return (value * scale).floor() / scale
+
+
+def _most_telling(forms: list[fmpq_mpoly]) -> int | None:
+    """The variable that accounts for most of the forms' variation, above all the curved part."""
+    shares: dict[int, float] = collections.defaultdict(float)
+    for form in forms:
+        terms = [(m, abs(c)) for m, c in form.terms() if any(m)]
+        total = sum((c for _, c in terms), fmpq(0))
+        for m, c in terms:
+            share = float(c / total)
+            for x, e in enumerate(m):
+                shares[x] += share * int(e)
+    return max(shares, key=shares.__getitem__, default=None)

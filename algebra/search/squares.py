@@ -1,0 +1,113 @@
+"""Refutations by sums of squares: which identities to look for."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from flint import fmpq, fmpq_mpoly
+
+from ...rules.arithmetic.constraints import POSITIVE, ZERO, State
+from ..budget import Budget
+from .conflicts import Conflict
+from .costs import exponents_of
+from .gram import Block, exact_identity
+from .points import variables_of
+from .sdp import monomials, solving_seconds
+from .terms import Term, combination, hypothesis, packed, unit
+
+_LARGEST_BASIS = 250
+
+
+def solve_squares(state: State, tried: float, seconds: float, budget: Budget) -> Conflict | None:
+    """Try the identities whose programs take more than `tried` and at most `seconds`."""
+    ring, variables = unit(state).value.context(), variables_of(state)
+    scales = _scales(state, variables)
+    inward = [x * scales.get(i, 1) for i, x in enumerate(ring.gens())]
+    outward = [x / scales.get(i, 1) for i, x in enumerate(ring.gens())]
+    given = [unit(state), *(hypothesis(*item) for item in state.items())]
+    given = [term._replace(value=term.value.compose(*inward)) for term in given]
+    for blocks, multiples in _shapes(given, [ring.gen(x) for x in variables], budget):
+        cost = solving_seconds([len(block.basis) for block in blocks], len(multiples))
+        if cost > seconds * 4:
+            break
+        if tried < cost <= seconds and (found := exact_identity(blocks, multiples, budget)):
+            return combination(state, [(w, _composed(term, outward)) for w, term in found])
+    return None
+
+
+def _composed(term: Term, images: Sequence[fmpq_mpoly]) -> Term:
+    factors, squares = (
+        tuple(p.compose(*images) if isinstance(p, fmpq_mpoly) else p for p in parts)
+        for parts in (term.factors, term.squares)
+    )
+    return term._replace(factors=factors, squares=squares)
+
+
+def _scales(state: State, variables: list[int]) -> dict[int, fmpq]:
+    """Powers of 2 as units for the variables, in which each polynomial's coefficients are alike."""
+    import numpy as np
+
+    rows, sizes = [np.eye(len(variables))], [np.zeros(len(variables))]
+    for p in state:
+        exponents = np.array(exponents_of(p), dtype=float)[:, variables]
+        bits = np.array([math.log2(abs(int(c.p))) - math.log2(int(c.q)) for c in p.raw.coeffs()])
+        rows.append(exponents - exponents.mean(axis=0))
+        sizes.append(bits.mean() - bits)
+    powers = np.linalg.lstsq(np.vstack(rows), np.concatenate(sizes))[0]
+    return {x: fmpq(2) ** round(float(n)) for x, n in zip(variables, powers, strict=True)}
+
+
+def _degree(term: Term) -> int:
+    return int(term.value.total_degree())
+
+
+def _shapes(
+    given: list[Term], generators: list[fmpq_mpoly], budget: Budget
+) -> Iterator[tuple[list[Block], list[Term]]]:
+    """For each even degree: multiples of single hypotheses, and then of pairs too."""
+    equations = [term for term in given if term.signs == ZERO]
+    singles = [term for term in given if term.signs != ZERO]
+    pairs = [a.times(b) for a, b in itertools.combinations(singles[1:30], 2)]
+    squared = [term.times(term) for term in singles[1:] if term.signs == POSITIVE]
+    least = (max(map(_degree, given)) + 1) // 2
+    for half in range(least, least + 4):
+        if math.comb(len(generators) + half, half) > _LARGEST_BASIS:
+            return
+        fitting = [term for term in pairs if _degree(term) <= 2 * half]
+        multiples = [
+            equation.multiple(m)
+            for equation in equations
+            for m in monomials(generators, 2 * half - _degree(equation))
+        ]
+        for terms in [singles, singles + fitting][: 1 + bool(fitting)]:
+            blocks = [Block(t, monomials(generators, half - (_degree(t) + 1) // 2)) for t in terms]
+            # A constant multiple of a positive term is what makes the sum strictly positive.
+            strict = [b.term for b in blocks if b.term.signs == POSITIVE and len(b.basis) > 1]
+            strict += [term for term in squared if _degree(term) <= 2 * half]
+            blocks += [Block(term, [given[0].value]) for term in strict]
+            blocks = _pruned(blocks, multiples, budget)
+            if any(block.strict for block in blocks):
+                yield blocks, multiples
+
+
+def _pruned(blocks: list[Block], multiples: list[Term], budget: Budget) -> list[Block]:
+    """Drop the monomials of a basis whose squares bring in a term that nothing can cancel."""
+    free = {packed(m) for term in multiples for m in term.value.monoms()}
+    supports = [[(packed(m), c > 0) for m, c in block.term.value.terms()] for block in blocks]
+    bases = [{packed(b.monomial(0)): b for b in block.basis} for block in blocks]
+    size = math.inf
+    while size > (size := sum(map(len, bases))):
+        budget.check()
+        mixed, signs = set(free), defaultdict(set)
+        for support, basis in zip(supports, bases, strict=True):
+            crossed = {a + b for a, b in itertools.combinations(basis, 2)}
+            mixed.update(m + n for m, _ in support for n in crossed)
+            for (m, sign), b in itertools.product(support, basis):
+                signs[m + 2 * b].add(sign)
+        mixed.update(m for m, found in signs.items() if len(found) == 2)
+        bases = [
+            {b: raw for b, raw in basis.items() if all(m + 2 * b in mixed for m, _ in support)}
+            for support, basis in zip(supports, bases, strict=True)
+        ]
+    return [Block(b.term, list(new.values())) for b, new in zip(blocks, bases, strict=True) if new]
