@@ -9,8 +9,9 @@ from ...rules.arithmetic.translation import Translation
 from ...rules.goals import Refused
 from ...syntax.calculus import TooLarge
 from ...syntax.expressions import MODALITIES, Expr, Term, walk
-from ..goal import Goal, TacticFailed
+from ..goal import Goal, TacticFailed, Undecided
 from .abstraction import variables_of
+from .values import briefly
 
 _SECONDS_BEFORE_TRUSTING = 1.0
 
@@ -25,15 +26,13 @@ class Falsified(TacticFailed):
     def renamed(self, rename: Callable[[Expr], Expr]) -> "Falsified":
         return Falsified({rename(atom): value for atom, value in self.values.items()})
 
-    def __str__(self) -> str:
+    @property
+    def place(self) -> str:
         terms = {str(atom): v for atom, v in self.values.items() if isinstance(atom, Term)}
-        shown = (f"{name}={approximately(terms[name])}" for name in sorted(terms))
-        return f"the arithmetic is false at {', '.join(shown)}" if terms else "the goal is false"
+        return ", ".join(f"{name}={briefly(terms[name])}" for name in sorted(terms))
 
-
-def approximately(value: Real) -> str:
-    """A rational as it is, and an irrational to ten digits."""
-    return value.ball(64).str(10, radius=False) + "..." if hasattr(value, "ball") else str(value)
+    def __str__(self) -> str:
+        return f"the arithmetic is false at {self.place}" if self.place else "the goal is false"
 
 
 def certify(
@@ -61,7 +60,7 @@ def certify(
     elif may_trust and search.z3_refutes(constraint, translation.ring, budget, translation):
         goal.apply("z3")
     else:
-        raise TacticFailed("found no arithmetic certificate in the time given")
+        raise Undecided("found no arithmetic certificate in the time given")
 
 
 def _is_first_order(goal: Goal) -> bool:

@@ -1,16 +1,17 @@
 """Brings a first-order goal into the forms that certificates can close, easiest first."""
 
-import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ...algebra.budget import Budget, OutOfTime
 from ...kernel import Theorem
+from ...rules.arithmetic.reals import Real
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import MODALITIES, ZERO, Formula, walk
+from ...syntax.expressions import MODALITIES, ZERO, Expr, Formula, walk
 from ...syntax.substitution import swap
 from ...syntax.variables import overlap
-from ..goal import Goal, TacticFailed
+from ..goal import Context, Goal, TacticFailed, Undecided
 from ..polynomials import CONNECTIVES, atoms, large_bases
+from ..portfolio import first_to_close
 from ..steps import Focus, close_trivially, decompose, expand_all, flatten, fresh, skolemize
 from .abstraction import TRANSCENDENTAL, is_translatable, quantifier_count, special_parts
 from .binders import without_captured_terms
@@ -42,25 +43,34 @@ def prove_polynomial(goal: Goal, budget: Budget | None = None) -> None:
     if close_trivially(goal):
         return
     relevant = _without_unrelated_modalities(goal)
-    memory, key = goal.context.memory, (prove_polynomial, relevant.sequent)
-    known = memory.get(key)
+    goal.reset()
+    goal.close(_remembered(relevant, budget))
+
+
+def _remembered(goal: Goal, budget: Budget) -> Theorem:
+    """Tactics ask the same question again and again. Of a failure, its time is remembered."""
+    memory, key = goal.context.memory, (prove_polynomial, goal.sequent)
+    known, seconds = memory.get(key, 0.0), budget.remaining
     if isinstance(known, Theorem):
-        return goal.close(known)
+        return known
+    if isinstance(known, dict):
+        raise Falsified(known)
+    if seconds < 1.5 * known and not goal.context.trust_z3:
+        raise Undecided("found no arithmetic certificate in the time given")
+    for observer in observers:
+        observer(goal)
     try:
-        if isinstance(known, Falsified):
-            raise Falsified(known.values)
-        for observer in observers:
-            observer(relevant)
-        _prove(expand_all(relevant), budget)
-    except (TacticFailed, OutOfTime, TooLarge) as error:
-        goal.reset()
-        if isinstance(error, Falsified):
-            memory[key] = Falsified(error.values)
-        if isinstance(error, TooLarge):
-            raise TacticFailed(str(error)) from error
+        _prove(expand_all(goal), budget)
+    except Falsified as falsified:
+        memory[key] = falsified.values
         raise
-    memory[key] = relevant.theorem()
-    return goal.close(memory[key])
+    except (Undecided, OutOfTime):
+        memory[key] = seconds
+        raise
+    except TooLarge as error:
+        raise TacticFailed(str(error)) from error
+    theorem = memory[key] = goal.theorem()
+    return theorem
 
 
 def _without_unrelated_modalities(goal: Goal) -> Goal:
@@ -109,49 +119,42 @@ def _universal(goal: Goal, budget: Budget) -> None:
     for formula in universal_formulas(goal):
         if not formula.free and goal.attempt(_by_witness, formula, budget.share(1 / 2)):
             return
-    for share in (budget.share(1 / 8, 0.5), budget.share(1 / 2)):
-        try:
-            return _prove(with_guesses(goal), share)
-        except Falsified:
-            break
-        except (TacticFailed, OutOfTime):
-            with contextlib.suppress(OutOfTime):
-                if _decided(goal, budget.share(1 / 8, 0.5)):
-                    return
-    _by_alternation(goal, budget)
+    methods = {"instances": _by_guesses, "alternation": _by_alternation}
+    first_to_close(goal, methods, budget, conclusive=Falsified)
 
 
-def _decided(goal: Goal, budget: Budget) -> bool:
+def _by_guesses(goal: Goal, budget: Budget) -> None:
     try:
-        _by_alternation(goal, budget)
-    except Falsified:
-        raise
-    except TacticFailed:
-        return False
-    return True
+        _prove(with_guesses(goal), budget)
+    except Falsified as falsified:  # Other instances may do better.
+        raise TacticFailed(f"with the instances tried, {falsified}") from None
 
 
 def _by_witness(goal: Goal, formula: Formula, budget: Budget) -> None:
     """A closed formula needs just one point, which the quantifier-free engines find best."""
-    on_right, (_, matrix) = formula in goal.right, leading_block(formula)
-    wanted = Goal([matrix], [], goal.context) if on_right else Goal([], [matrix], goal.context)
-    try:
-        _prove(Goal([*wanted.left, *_specified(matrix)], wanted.right, goal.context), budget)
-    except Falsified as falsified:
-        instance = with_witnesses(Focus(goal, formula), falsified.values)
-        if instance.formula is not formula:
-            _prove(instance.goal, budget)
+    matrix = leading_block(formula)[1]
+    wanted = matrix if formula in goal.right else Formula("!", matrix)
+    instance = with_witnesses(Focus(goal, formula), find_point([wanted], goal.context, budget))
+    if instance.formula is not formula:
+        _prove(instance.goal, budget)
 
 
-def _specified(formula: Formula) -> list[Formula]:
-    """Conditions under which no quotient or power in the formula has an unspecified value."""
-    conditions = []
-    for term in special_parts(formula):
+def find_point(formulas: list[Formula], context: Context, budget: Budget) -> dict[Expr, Real]:
+    """Values that satisfy the formulas' abstraction, if possible with no term unspecified."""
+    for conditions in dict.fromkeys([tuple(_specified(formulas)), ()]):
+        try:
+            prove_polynomial(Goal([*formulas, *conditions], [], context), budget)
+        except Falsified as falsified:
+            return falsified.values
+    raise TacticFailed("no such state exists")
+
+
+def _specified(formulas: list[Formula]) -> Iterator[Formula]:
+    for term in special_parts(*formulas):
         if term.op == "/":
-            conditions.append(Formula("!=", term.args[1], ZERO))
+            yield Formula("!=", term.args[1], ZERO)
         elif term.op == "^":
-            conditions.append(Formula(">", term.args[0], ZERO))
-    return conditions
+            yield Formula(">", term.args[0], ZERO)
 
 
 def _by_alternation(goal: Goal, budget: Budget) -> None:

@@ -1,1 +1,5 @@
 """Automation for whole programs."""
+
+from .execution import auto
+
+__all__ = ["auto"]

@@ -1,1 +1,5 @@
 """Search for checked counterexamples."""
+
+from .strategy import refute
+
+__all__ = ["refute"]

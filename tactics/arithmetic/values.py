@@ -1,0 +1,58 @@
+"""Evaluates and prints at points with real algebraic coordinates."""
+
+from collections.abc import Mapping, Sequence
+
+from flint import arb, ctx, fmpq, fmpq_mpoly
+
+from ...rules.arithmetic.reals import Real
+from ...syntax.expressions import Expr, Term
+from ..polynomials import Ring
+
+_BITS = 256
+_DIGITS = 10
+
+
+def enclosure(p: fmpq_mpoly, point: Sequence[Real | None]) -> arb:
+    """A ball around the value. None stands for any number."""
+    with ctx.workprec(_BITS):
+        balls, total = [_ball(value) for value in point], arb(0)
+        for exponents, c in p.terms():
+            summand = arb(c)
+            for x, exponent in zip(balls, exponents, strict=True):
+                for _ in range(exponent):  # arb's own power of a ball around 0 is nan.
+                    summand *= x
+            total += summand
+    return total
+
+
+def _ball(value: Real | None) -> arb:
+    if value is None:
+        return arb(0, "inf")
+    return arb(value) if isinstance(value, fmpq) else value.ball(_BITS)
+
+
+def exactly(value: Real) -> str:
+    if isinstance(value, fmpq):
+        return str(value)
+    return f"real root {value.index + 1} of {str(value.minimal).replace('x', 'z')}"
+
+
+def decimal(value: Real) -> str:
+    return str(_ball(value).str(_DIGITS, radius=False))
+
+
+def briefly(value: Real) -> str:
+    return str(value) if isinstance(value, fmpq) else f"{decimal(value)}..."
+
+
+def value_text(term: Term, values: Mapping[Expr, Real]) -> str:
+    """The term's value, where variables that have none are 0."""
+    ring = Ring(term)
+    point = [values.get(atom, fmpq(0) if atom.op == "variable" else None) for atom in ring.atoms]
+    p = ring.polynomial(term)
+    if None in point:
+        return str(term)
+    if all(isinstance(value, fmpq) for value in point):
+        return str(p(*point) if point else p)
+    ball = enclosure(p, point)
+    return "0" if ball.contains(0) else f"{ball.str(_DIGITS, radius=False)}..."

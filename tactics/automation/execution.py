@@ -1,0 +1,118 @@
+"""Forward symbolic execution. Programs are not rewritten, so their annotations stay theirs."""
+
+import functools
+
+from ...algebra.budget import Budget, OutOfTime
+from ...syntax.expressions import MODALITIES, QUANTIFIERS, Formula
+from ..arithmetic import prove_arithmetic
+from ..goal import Goal, TacticFailed, Undecided
+from ..ode.steps import is_first_order
+from ..ode.strategy import prove_ode
+from ..polynomials import CONNECTIVES
+from ..portfolio import Method, first_to_close
+from ..steps import (
+    Focus,
+    assign,
+    assign_by_equation,
+    close_trivially,
+    decompose,
+    expand_all,
+    flatten,
+    rewrite,
+    skolemize,
+)
+from .convergence import prove_by_convergence
+from .loops import prove_loop
+from .merging import merged
+from .unfolding import AXIOMS, Unfolding, prove_by_unfolding
+
+
+def auto(goal: Goal, budget: Budget | None = None) -> None:
+    """Close a goal, or fail with the first obligation that stays open."""
+    budget = budget or goal.context.budget
+    pending = [expand_all(goal)]
+    while pending:
+        goal = flatten(pending.pop())
+        try:
+            budget.check()
+            pending.extend(reversed(_step(goal, budget)))
+        except (TacticFailed, OutOfTime) as error:
+            failure = error if isinstance(error, TacticFailed) else Undecided("out of time")
+            failure.goal = failure.goal or goal
+            raise failure from None
+
+
+def _step(goal: Goal, budget: Budget) -> list[Goal]:
+    if close_trivially(goal):
+        return []
+    modal = [formula for formula in goal.right + goal.left if not is_first_order(formula)]
+    if not modal:
+        prove_arithmetic(goal, budget)
+        return []
+    for formula in modal:
+        if (goals := _without_loss(Focus(goal, formula), budget)) is not None:
+            return goals
+    methods = _closing_methods(goal, modal)
+    if len(methods) == 1:
+        methods.popitem()[1](goal, budget)
+    else:
+        first_to_close(goal, methods, budget, 1)
+    return []
+
+
+def _without_loss(focus: Focus, budget: Budget) -> list[Goal] | None:
+    """A step after which the goal is valid exactly if it was before, where there is one."""
+    formula = focus.formula
+    if formula.op in CONNECTIVES:
+        return decompose(focus)
+    if formula.op in QUANTIFIERS:
+        return [skolemize(focus).goal] if (formula.op == "forall") == focus.on_right else None
+    if formula.op not in MODALITIES or not focus.on_right:
+        return None
+    program, post = formula.args
+    if program.op == ":=":
+        return [(assign(focus) if is_first_order(post) else assign_by_equation(focus)).goal]
+    if (rest := merged(focus, auto, budget)) is not None:
+        return [rest]
+    return [rewrite(focus, AXIOMS[program.op]).goal] if program.op in AXIOMS else None
+
+
+def _closing_methods(goal: Goal, modal: list[Formula]) -> dict[str, Method]:
+    methods: dict[str, Method] = {}
+    for position, formula in enumerate(goal.right, 1):
+        if formula.op in MODALITIES and (shape := (formula.op, formula.args[0].op)) in _CLOSING:
+            name, method = _CLOSING[shape]
+            methods[f"{name} on formula {position}"] = functools.partial(method, formula)
+    if len(modal) > 1 or modal[0].op != "box" or not methods:
+        methods = {"unfolding": functools.partial(prove_by_unfolding, prove=auto), **methods}
+    return methods
+
+
+def _by_loop(formula: Formula, goal: Goal, budget: Budget) -> None:
+    prove_loop(Focus(goal, formula), budget, auto)
+
+
+def _by_convergence(formula: Formula, goal: Goal, budget: Budget) -> None:
+    prove_by_convergence(Focus(goal, formula), budget, auto)
+
+
+def _by_ode(formula: Formula, goal: Goal, budget: Budget) -> None:
+    for assumption in dict.fromkeys(goal.left):
+        goal = Unfolding(budget, auto).of(Focus(goal, assumption)).goal
+    prove_ode(Focus(goal, formula), budget, auto)
+
+
+def _by_closed_form(formula: Formula, goal: Goal, budget: Budget) -> None:
+    if not goal.context.thorough:
+        raise Undecided("not tried yet")
+    from ..reach import prove_by_solution
+
+    prove_by_solution(Focus(goal, formula), budget)
+
+
+_CLOSING = {
+    ("box", "loop"): ("induction", _by_loop),
+    ("box", "ode"): ("ODE", _by_ode),
+    ("diamond", "loop"): ("convergence", _by_convergence),
+    ("diamond", "ode"): ("closed-form solution", _by_closed_form),
+}

@@ -1,0 +1,82 @@
+"""Loop induction, with the annotation or with an invariant that is found."""
+
+import contextlib
+
+from ...algebra.budget import Budget, OutOfTime
+from ...syntax.expressions import Formula, conjunction, conjuncts
+from ...syntax.variables import overlap
+from ..goal import Finding, Goal, TacticFailed, Undecided
+from ..ode.annotations import annotations_of, with_old_values
+from ..ode.persistence import final_postcondition
+from ..portfolio import Method
+from ..steps import Focus
+from .strengthening import strengthenings
+
+_WEAKER = {"=": (">=", "<="), ">": (">=",), "<": ("<=",)}
+
+
+def prove_loop(focus: Focus, budget: Budget, prove: Method) -> None:
+    """If all fails, the failure reported is that of the annotation, or else the postcondition."""
+    loop, post = focus.formula.args
+    focus, annotated = with_old_values(focus, list(annotations_of(loop, focus.goal.context)))
+    first_guess = conjunction(annotated) if annotated else final_postcondition(post)
+    try:
+        _by_induction(focus, first_guess, budget.share(5 / 6 if annotated else 1 / 3), prove)
+    except TacticFailed as failure:
+        with contextlib.suppress(TacticFailed, OutOfTime):
+            return _by_search(focus, annotated, budget, prove)
+        focus.goal.reset()
+        raise failure from None
+    if not annotated:
+        focus.goal.context.findings.append(Finding(loop, [(first_guess, "postcondition")]))
+    return None
+
+
+def _by_induction(focus: Focus, invariant: Formula, budget: Budget, prove: Method) -> None:
+    initial, step, post = focus.goal.apply("loop", formula=focus.formula, invariant=invariant)
+    initial = initial.without(focus.formula)
+    for goal, obligation in ((initial, "initial state"), (post, "postcondition"), (step, "step")):
+        prove(goal.labelled(f"{obligation} of the loop invariant {invariant}"), budget)
+
+
+def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Method) -> None:
+    """Try the inductive part of more and more candidates."""
+    goal, (loop, post) = focus.goal, focus.formula.args
+    assumed = [f for f in goal.left if overlap(f.free, loop.bound)]
+    claimed = conjuncts(final_postcondition(post))
+    candidates = dict.fromkeys(claimed, "postcondition") | dict.fromkeys(assumed, "precondition")
+    candidates |= {part: "annotation" for formula in annotated for part in conjuncts(formula)}
+    weaker = (Formula(op, *f.args) for f in assumed for op in _WEAKER.get(f.op, ()))
+    for more, fraction in (
+        ({}, 1 / 2),
+        (dict.fromkeys(weaker, "precondition") | strengthenings(loop, claimed), 1),
+    ):
+        candidates = more | candidates
+        share = budget.share(fraction)
+        with contextlib.suppress(TacticFailed, OutOfTime):
+            kept = _inductive_part(focus, list(candidates), share, prove)
+            _by_induction(focus, conjunction(kept), budget, prove)
+            goal.context.findings.append(Finding(loop, [(f, candidates[f]) for f in kept]))
+            return
+    raise Undecided("found no loop invariant")
+
+
+def _inductive_part(
+    focus: Focus, candidates: list[Formula], budget: Budget, prove: Method
+) -> list[Formula]:
+    """Drop the candidates that fail, until the rest keep one another true."""
+    goal, (loop, post) = focus.goal, focus.formula.args
+    inside = goal.sequent.constant_part(loop.bound)
+
+    def follows(assumed: list[Formula], formula: Formula) -> bool:
+        budget.check()
+        test = Goal([*inside.left, *assumed], [*inside.right, formula], goal.context)
+        return test.attempt(prove, budget.share(1 / 4))
+
+    kept = [f for f in candidates if f in goal.left or follows(list(goal.left), f)]
+    while follows(kept, post):
+        preserved = [f for f in kept if follows(kept, Formula("box", loop.args[0], f))]
+        if preserved == kept:
+            return kept
+        kept = preserved
+    raise TacticFailed("the inductive candidates do not imply the postcondition")

@@ -1,0 +1,75 @@
+"""Invariance from first derivatives alone: DI, Darboux cofactors and their vector form."""
+
+import functools
+from collections.abc import Iterator
+
+from flint import fmpq_mpoly
+
+from ...algebra.budget import Budget
+from ...rules.flows import difference
+from ...syntax.expressions import COMPARISONS, Term, conjuncts
+from ..goal import Goal, TacticFailed
+from ..portfolio import first_to_close
+from ..steps import Focus
+from .question import Question
+
+_MOST_VECTOR_COMPONENTS = 8
+
+
+def induction(focus: Focus, budget: Budget) -> None:
+    """DI, and DI= for equations."""
+    Question(focus).by_rule("DI", budget)
+
+
+def darboux(
+    focus: Focus, budget: Budget, cofactor: Term | None = None, exact: bool = False
+) -> None:
+    """P-c. Without a cofactor, Lh is divided by h. If `exact`, no remainder is allowed."""
+    question = Question(focus)
+    if cofactor is not None:
+        return question.by_rule("Pc", budget, cofactor=cofactor)
+    if question.post.op not in COMPARISONS:
+        raise TacticFailed(f"{question.post} is not a comparison")
+
+    def with_cofactor(g: Term, _: Goal, share: Budget) -> None:
+        question.by_rule("Pc", share, cofactor=g)
+
+    terms = dict.fromkeys(map(question.field.term, _cofactors(question, budget, exact)))
+    if not terms:
+        raise TacticFailed(f"found no cofactor for {question.post}")
+    methods = {f"cofactor {i}": functools.partial(with_cofactor, g) for i, g in enumerate(terms, 1)}
+    first_to_close(focus.goal, methods, budget)
+    return None
+
+
+def _cofactors(question: Question, budget: Budget, exact: bool) -> Iterator[fmpq_mpoly]:
+    h = question.field.polynomial(difference(question.post))
+    if h.is_zero():
+        yield h
+        return
+    rate = question.field.lie(h)
+    (graded,), rest = question.ideal(h).divide(rate, budget)
+    if rest.is_zero():
+        yield graded
+        return
+    if exact:
+        return
+    is_inequality = question.post.op not in ("=", "!=")
+    if vanishing := question.vanishing():
+        cofactors, rest = question.ideal(*vanishing, h).divide(rate, budget)
+        if rest.is_zero() or is_inequality:
+            yield cofactors[-1]
+    if is_inequality:
+        yield from (g for g in (graded, rate // h) if not g.is_zero())
+
+
+def vector(focus: Focus, budget: Budget) -> None:
+    """Lp >= G*p for a conjunction p>=0, with G from dividing each Lp by all the p."""
+    question = Question(focus)
+    parts, field = conjuncts(question.post), question.field
+    if any(part.op not in (">=", "<=") for part in parts) or len(parts) > _MOST_VECTOR_COMPONENTS:
+        raise TacticFailed(f"{question.post} is not a short conjunction of weak inequalities")
+    members = [field.polynomial(difference(f)) * (1 if f.op == ">=" else -1) for f in parts]
+    ideal = question.ideal(*members)
+    rows = [ideal.divide(field.lie(p), budget)[0] for p in members]
+    question.by_rule("vector", budget, cofactors=[[*map(field.term, row)] for row in rows])

@@ -1,0 +1,106 @@
+"""Invariance of semi-algebraic sets: LZZ, and its exit-set form ESE (Ghorbal and Sogokon)."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from ...algebra.budget import Budget, OutOfTime
+from ...syntax.expressions import Formula, Term
+from ..arithmetic import Falsified, prove_arithmetic
+from ..goal import Goal, TacticFailed, Undecided
+from ..steps import Focus, close_trivially, decompose
+from .chains import Chain, as_argument, literal_terms
+from .question import Question, prove_each
+
+# From a premise S, ... ⊢ In(S) and its formula S, to goals with the few formulas that may suffice.
+Splitter = Callable[[Goal, Formula, Question], Iterable[tuple[Goal, Goal | None]]]
+
+
+class NotInvariant(TacticFailed):
+    """The flow leaves the set somewhere."""
+
+
+def lzz(focus: Focus, budget: Budget) -> None:
+    """Each of LZZ's two conditions is one arithmetic goal."""
+    _by_chains(Question(focus), lambda premise, _side, _question: [(premise, None)], budget)
+
+
+def ese(focus: Focus, budget: Budget) -> None:
+    """The same conditions, shown for the exit set of one atom at a time."""
+    _by_chains(Question(focus), _exit_sets, budget)
+
+
+def _by_chains(question: Question, split: Splitter, budget: Budget) -> None:
+    field, vanishing = question.field, question.vanishing()
+    chains = {term: Chain(field, term, vanishing) for term in literal_terms(field, question.post)}
+    for chain in chains.values():
+        chain.lengthen(budget)
+    unused = [term for term in literal_terms(field, question.domain) if term not in chains]
+    while True:
+        start, *conditions, forward, backward = question.goal.apply(
+            "LZZ", formula=question.formula, chains=as_argument(chains.values())
+        )
+        prove_each([start, *conditions], budget)
+        sides = (forward, question.post), (backward, Formula("!", question.post))
+        points = _falsified((g for side in sides for g in split(*side, question)), budget)
+        if not points:
+            return
+        spare = _smooth_chains(question, [term for term in unused if term not in chains])
+        too_short: dict[Term, Chain] = {}
+        for point in points:
+            open_ended = (c for c in (*chains.values(), *spare) if not c.complete)
+            silent = {c.term: c for c in open_ended if c.may_vanish_at(point.values)}
+            if not silent:
+                raise NotInvariant(f"the flow leaves {question.post} where {point.place}")
+            too_short |= silent
+        for chain in too_short.values():
+            chain.lengthen(budget)
+        # Once the domain matters, each of its atoms needs a chain, if only to tell its own sign.
+        chains |= {chain.term: chain for chain in spare}
+
+
+def _smooth_chains(question: Question, terms: list[Term]) -> list[Chain]:
+    chains = [Chain(question.field, term, question.vanishing()) for term in terms]
+    return [chain for chain in chains if question.field.is_smooth(chain.members[0])]
+
+
+def _falsified(goals: Iterable[tuple[Goal, Goal | None]], budget: Budget) -> list[Falsified]:
+    """Close what can be closed. A hard goal may wait, since another may show that all is lost."""
+    points, hard = [], []
+    for goal, part in goals:
+        if part is not None and part.attempt(prove_arithmetic, budget.share(1 / 20, 0.05)):
+            goal.close(part.theorem())
+            continue
+        try:
+            prove_arithmetic(goal, budget.share(1 / 4))
+        except Falsified as falsified:
+            points.append(falsified)
+        except (Undecided, OutOfTime):
+            budget.check()
+            hard.append(goal)
+    try:
+        prove_each([] if points else hard, budget)
+    except Falsified as falsified:
+        points.append(falsified)
+    return points
+
+
+def _exit_sets(premise: Goal, side: Formula, question: Question) -> Iterator[tuple[Goal, Goal]]:
+    """Follow the structure of the set: the exit set of A&B or A|B lies in those of A and B."""
+    kept = question.goal.sequent.constant_part(question.ode.bound)
+    pending = [(premise, side, True, premise.right[-1])]
+    while pending:
+        goal, part, holds, inward = pending.pop()
+        if close_trivially(goal):
+            continue
+        present = part in (goal.left if holds else goal.right) and inward in goal.right
+        if not present or part.op not in ("!", "&", "|", "->") or not question.field.moves(part):
+            alone = {part, inward, question.domain, *kept.left, *kept.right}
+            sides = ([f for f in formulas if f in alone] for formulas in (goal.left, goal.right))
+            yield goal, Goal(*sides, goal.context)
+        elif part.op == "!":
+            pending.append((*decompose(Focus(goal, part)), part.args[0], not holds, inward))
+        else:
+            first, second = (part, inward) if (part.op == "&") == holds else (inward, part)
+            (both,) = decompose(Focus(goal, first))
+            signs = holds != (part.op == "->"), holds
+            cases = zip(decompose(Focus(both, second)), part.args, signs, inward.args, strict=True)
+            pending.extend(reversed(list(cases)))

@@ -1,0 +1,62 @@
+"""Closes ⊢ ∃x P for a first-order P, and says for which x."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq
+
+from ...algebra.budget import Budget
+from ...proofs.files import distinct_steps
+from ...rules.arithmetic.reals import Real
+from ...syntax.calculus import rational_value
+from ...syntax.expressions import Expr, Formula, Term, walk
+from ..arithmetic import find_point, prove_arithmetic
+from ..arithmetic.abstraction import TRANSCENDENTAL
+from ..arithmetic.instances import leading_block, with_witnesses
+from ..arithmetic.values import decimal, exactly
+from ..goal import Goal
+from ..steps import Focus
+
+Values = Mapping[Expr, Real]
+
+
+def quantified(formula: Formula) -> tuple[list[Term], Formula]:
+    return leading_block(formula) if formula.op == "exists" else ([], formula)
+
+
+def prove_at(goal: Goal, values: Values, budget: Budget) -> None:
+    (formula,) = goal.right
+    instance = with_witnesses(Focus(goal, formula), values).goal if formula.op == "exists" else goal
+    prove_arithmetic(instance, budget)
+
+
+def prove_somewhere(goal: Goal, budget: Budget) -> Values:
+    (formula,) = goal.right
+    variables, matrix = quantified(formula)
+    values = find_point([matrix], goal.context, budget) if variables else {}
+    if not any(node.op in TRANSCENDENTAL for node in walk(matrix)):
+        prove_at(goal, values, budget)
+    elif not goal.attempt(prove_at, values, budget.share(1 / 4)):
+        prove_arithmetic(goal, budget)  # The point gave exp, sin or cos values that they lack.
+        return _instances_in(goal, variables)
+    return {x: values.get(x, fmpq(0)) for x in variables}
+
+
+def _instances_in(goal: Goal, variables: list[Term]) -> Values:
+    """The numbers that a finished proof put for the variables, as far as it did."""
+    found = {}
+    for step, _ in distinct_steps(goal.theorem()):
+        if step.rule == "existsR" and (x := step.arguments["formula"].args[0]) in variables:
+            found[x] = rational_value(step.arguments["term"])
+    return {x: value for x, value in found.items() if value is not None}
+
+
+def counterexample(values: Values, run: list[str], meaning: str = "state") -> dict[str, Any]:
+    """The note for a proof file. `meaning` is "state", or "exit" for where a run leaves a set."""
+    ordered = sorted((str(x), value) for x, value in values.items())
+    return {
+        "kind": meaning,
+        "state": {name: exactly(value) for name, value in ordered},
+        "approximately": {name: decimal(value) for name, value in ordered},
+        "run": run,
+    }

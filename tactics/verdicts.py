@@ -1,0 +1,157 @@
+"""Settles a claim: a proof, a refutation, or an account of what is still open."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..algebra.budget import Budget, OutOfTime
+from ..proofs.proof import Proof
+from ..syntax.archive import Entry, Script
+from ..syntax.expressions import Formula, Program, expanded, walk
+from .automation import auto
+from .findings import invariants_used
+from .goal import Context, Goal, TacticFailed
+from .ode import invariants
+from .steps import Focus, decompose
+
+INVARIANCE_METHODS = {
+    "dri": invariants.dri,
+    "sos-dri": invariants.sos_dri,
+    "dcsearch": invariants.dc_search,
+    "lzz": invariants.lzz,
+    "ese": invariants.ese,
+}
+
+
+@dataclass
+class Attempt:
+    proof: Proof | None = None
+    mode: str | None = None  # The one that succeeded.
+    open_goals: list[str] = field(default_factory=list)
+    tried: list[str] = field(default_factory=list)
+
+
+def settle(
+    entry: Entry,
+    mode: str | None,
+    budget: Budget,
+    *,
+    trust_z3: bool = False,
+    script: str | None = None,
+) -> Attempt:
+    """With no mode, the script is tried if there is one, and then `hints`."""
+    scripts = entry.scripts if script is None else (Script("--tactic", script, 1, 1),)
+    if mode is not None:
+        modes = [mode]
+    else:
+        modes = ["script"] if script is not None else ["script", "hints"] if scripts else ["hints"]
+    attempt = Attempt()
+    for current in modes:
+        hints = {} if current == "auto" else entry.annotations
+        annotations = {expanded(p): tuple(map(expanded, fs)) for p, fs in hints.items()}
+        share = budget if current == modes[-1] else budget.share(1 / 2)
+        search = _Search(entry, Context(share, entry.scope, annotations), attempt)
+        if current != "script":
+            proof = search.automatically(trust_z3)
+        elif scripts:
+            proof = search.by_script(scripts[0], trust_z3)
+        else:
+            return Attempt(open_goals=[f"==> {entry.problem}"], tried=["The entry has no tactic."])
+        if proof is not None:
+            notes = {**proof.notes, "mode": current}
+            return Attempt(dataclasses.replace(proof, entry=entry.name, notes=notes), current)
+    return attempt
+
+
+def settle_invariance(region: Formula, ode: Program, method: str, budget: Budget) -> Attempt:
+    """Whether `region -> [ode]region`. Whatever the method, a failure is followed by refutation."""
+    entry = Entry("invariant", Formula("->", region, Formula("box", ode, region)))
+    if method == "auto":
+        return settle(entry, "auto", budget)
+
+    def by_method(goal: Goal, share: Budget) -> None:
+        (goal,) = decompose(Focus(goal, entry.problem))
+        INVARIANCE_METHODS[method](invariants.prepared(Focus(goal, goal.right[0])), share)
+
+    attempt = Attempt()
+    search = _Search(entry, Context(budget), attempt)
+    if proof := search.proof(by_method, budget.share(4 / 5)) or search.refutation(budget):
+        return Attempt(dataclasses.replace(proof, entry=entry.name), method)
+    return attempt
+
+
+class _Search:
+    """Tries ways to settle one entry, and writes down in `attempt` why they failed."""
+
+    def __init__(self, entry: Entry, context: Context, attempt: Attempt) -> None:
+        self._claim, self._context, self._attempt = entry.problem, context, attempt
+        self._failure: list[str] = []
+
+    def automatically(self, trust_z3: bool) -> Proof | None:
+        """Quick ways to prove and to refute come first, so that neither waits for the other."""
+        context, whole = self._context, self._context.budget
+        budget = whole.share(2 / 3) if trust_z3 else whole
+        context.thorough = False
+        proof = self.proof(auto, budget.share(1 / 20)) or self.refutation(budget.share(1 / 20, 0.3))
+        context.thorough = True
+        proof = (
+            proof
+            or self._by_closed_form(budget.share(1 / 20))
+            or self.proof(auto, budget.share(5 / 6))
+            or self.refutation(budget.share(1 / 2))
+            or self._by_closed_form(budget)
+        )
+        if proof is None and trust_z3:
+            context.trust_z3 = True
+            proof = self.proof(auto, whole)
+        return proof
+
+    def by_script(self, script: Script, trust_z3: bool) -> Proof | None:
+        from .bellerophon import run_script
+
+        def run(goal: Goal, share: Budget) -> None:
+            self._context.budget = share
+            run_script(goal, script)
+
+        whole = self._context.budget
+        proof = self.proof(run, whole.share(1 / 2) if trust_z3 else whole)
+        if proof is None and trust_z3:
+            self._context.trust_z3 = True
+            proof = self.proof(run, whole)
+        return proof
+
+    def proof(self, tactic: Callable[[Goal, Budget], object], budget: Budget) -> Proof | None:
+        root = Goal([], [self._claim], self._context)
+        self._context.tried.clear()
+        try:
+            tactic(root, budget)
+        except TacticFailed as failure:
+            stuck = [failure.goal] if failure.goal else root.open_goals()
+            return self._failed(stuck, str(failure))
+        except OutOfTime:
+            return self._failed(root.open_goals(), "out of time")
+        if not root.closed:
+            return self._failed(root.open_goals(), "the tactic ended with goals still open")
+        theorem = root.theorem()
+        found = invariants_used(self._claim, theorem, self._context)
+        return Proof("", "proved", self._claim, theorem, (), {"invariants": found} if found else {})
+
+    def _failed(self, goals: list[Goal], reason: str) -> None:
+        self._attempt.open_goals = [": ".join([*goal.labels, str(goal)]) for goal in goals]
+        earlier = [line for line in self._attempt.tried if line not in self._failure]
+        self._failure = [*reason.strip("\n").splitlines(), *self._context.tried]
+        self._attempt.tried = earlier + self._failure
+
+    def refutation(self, budget: Budget) -> Proof | None:
+        from .refutation import refute
+
+        return refute(self._claim, self._context, budget)
+
+    def _by_closed_form(self, budget: Budget) -> Proof | None:
+        if any(node.op == "ode" for node in walk(self._claim)):
+            from .reach import refute_by_solution
+
+            with contextlib.suppress(TacticFailed, OutOfTime):
+                return refute_by_solution(self._claim, self._context, budget)
+        return None
