@@ -1,27 +1,26 @@
 """Quantifier elimination, roots and discrete abstractions, each in a limited worker."""
 
+import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import workers
 from .archives import FilePath
-from .checking import confirm
+from .checking import confirm, invariance_claim
 from .choices import DEFAULT_DIGITS, DEFAULT_MEMORY, DEFAULT_TIMEOUT, OUTPUTS, Output
 from .conversion import FormulaLike, OdeLike, TermLike, to_formula, to_ode, to_term
-from .errors import GaveUp, UsageError, require_choice, require_range
+from .errors import GaveUp, UsageError, require_choice
 from .proofs.files import to_json
 from .results import Elimination, Root
 from .store import Store, file_name
-from .syntax.expressions import Formula, Program, Term, equations
+from .syntax.expressions import Formula, Program, Term
 from .workers import Limits
 
 if TYPE_CHECKING:
     import networkx
-
-_MAX_DIGITS = 100_000
 
 
 def qe(
@@ -36,8 +35,10 @@ def qe(
     """An equivalent condition without quantifiers. Raises InputError or GaveUp."""
     require_choice("output", output, OUTPUTS)
     names = None if order is None else [str(x) for x in order]
-    question, limits = to_formula(formula), Limits(timeout, memory)
-    return _eliminated("qe", question, limits, out, _eliminate, question, output, names)
+    given, limits, store = to_formula(formula), Limits(timeout, memory), Store(out)
+    found = workers.call(limits, _timed, "qe", _eliminate, given, output, names, limits)
+    claim = found.formula and Formula("<->", given, found.formula)
+    return _checked("qe", found, claim, "the equivalence", limits, store)
 
 
 def invariance_conditions(
@@ -51,58 +52,62 @@ def invariance_conditions(
 ) -> Elimination:
     """The condition on the parameters for the region to be invariant. Raises as `qe` does."""
     members, system = to_formula(region), to_ode(ode, domain)
-    question = Formula("->", members, Formula("box", system, members))
-    for x in reversed(equations(system)):
-        question = Formula("forall", x, question)
-    limits = Limits(timeout, memory)
-    return _eliminated("conditions", question, limits, out, _conditions, members, system)
+    limits, store = Limits(timeout, memory), Store(out)
+    found = workers.call(limits, _timed, "conditions", _conditions, members, system, limits)
+    claim = found.formula and Formula("->", found.formula, invariance_claim(members, system))
+    return _checked("conditions", found, claim, "that the condition suffices", limits, store)
 
 
-def _eliminated(
-    name: str,
-    question: Formula,
-    limits: Limits,
-    out: FilePath | None,
-    search: Callable[..., Any],
-    *arguments: Any,
+def _checked(
+    name: str, found: Elimination, claim: Formula | None, what: str, limits: Limits, store: Store
 ) -> Elimination:
     """The check has a worker of its own, so that the answer survives if it runs out of time."""
-    store = Store(out)
-    found = workers.call(limits, _search, name, limits, search, *arguments)
-    if found.proof_bytes is None or found.formula is None:
+    if found.proof_bytes is None or claim is None:
         return found
-    unchecked = dataclasses.replace(found, proof_bytes=None)
-    rest = Limits(max(limits.seconds - found.seconds, 0.001), limits.megabytes)
+    rest = Limits(max(round(limits.seconds - found.seconds, 3), 0.001), limits.megabytes)
     try:
-        claim = Formula("<->", question, found.formula)
         outcome = workers.call(rest, confirm, found.proof_bytes, claim)
     except GaveUp as error:
-        seconds = found.seconds + error.seconds
-        return dataclasses.replace(unchecked, seconds=seconds, reason=f"while checking: {error}")
+        seconds, reason = found.seconds + error.seconds, f"the check did not finish: {error}"
+        return dataclasses.replace(found, seconds=seconds, proof_bytes=None, reason=reason)
     if outcome.verdict != "proved":
         raise GaveUp(f"the checker rejected the proof found, please report it: {outcome.reason}")
     path = store.save(file_name(name, str(claim)), found.proof_bytes)
-    seconds = found.seconds + outcome.seconds
-    return Elimination(
-        str(found.formula), "proved", seconds, found.formula, path, found.proof_bytes
-    )
+    seconds, reason = found.seconds + outcome.seconds, f"the checker accepted {what}"
+    text = str(found.formula)
+    return Elimination(text, "proved", seconds, reason, found.formula, path, found.proof_bytes)
 
 
-def _search(name: str, limits: Limits, search: Callable[..., Any], *arguments: Any) -> Elimination:
+def _timed(name: str, search: Callable[..., Any], *arguments: Any) -> Elimination:
     started = time.perf_counter()
-    found = search(*arguments, limits)
+    found = search(*arguments)
     data = found.proof and to_json(dataclasses.replace(found.proof, entry=name))
     reason = "indexed roots have no proof" if found.formula is None else "no proof was found"
     seconds = time.perf_counter() - started
-    return Elimination(found.text, "unchecked", seconds, found.formula, None, data, reason)
+    return Elimination(found.text, "unchecked", seconds, reason, found.formula, None, data)
 
 
+@contextlib.contextmanager
+def _public_errors() -> Iterator[None]:
+    """The solvers raise ValueError for input that they do not take."""
+    from .tactics.goal import TacticFailed
+
+    try:
+        yield
+    except TacticFailed as error:
+        raise GaveUp(str(error)) from None
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+@_public_errors()
 def _eliminate(formula: Formula, output: str, order: list[str] | None, limits: Limits) -> Any:
     from .tactics.elimination import eliminate
 
     return eliminate(formula, limits.budget(), output=output, order=order)
 
 
+@_public_errors()
 def _conditions(region: Formula, ode: Program, limits: Limits) -> Any:
     from .tactics import elimination
 
@@ -119,7 +124,6 @@ def roots(
     memory: int = DEFAULT_MEMORY,
 ) -> list[Root]:
     """The real roots in a closed interval, ascending. Raises InputError or GaveUp."""
-    require_range("the number of digits", digits, 1, _MAX_DIGITS)
     ends = _end(lower, -math.inf), _end(upper, math.inf)
     limits = Limits(timeout, memory)
     return workers.call(limits, _roots, to_term(function), *ends, digits, limits)
@@ -133,6 +137,7 @@ def _end(value: "TermLike | None", unbounded: float) -> Term | None:
     return None if value is None or infinity else to_term(value)
 
 
+@_public_errors()
 def _roots(
     function: Term, lower: Term | None, upper: Term | None, digits: int, limits: Limits
 ) -> list[Root]:
@@ -156,6 +161,7 @@ def abstract(
     return workers.call(limits, _abstract, to_ode(ode, domain), terms, limits)
 
 
+@_public_errors()
 def _abstract(
     ode: Program, polynomials: list[Term], limits: Limits
 ) -> "networkx.DiGraph[tuple[int, ...]]":

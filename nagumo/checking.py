@@ -9,18 +9,17 @@ from typing import Any, TypeAlias
 
 from . import checker, workers
 from .archives import Excerpt, FilePath, read_bytes, split_file
+from .checker.limits import FILE_BYTES
 from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT
 from .errors import GaveUp, UsageError
 from .proofs.files import read_expressions, to_json
 from .proofs.proof import Proof
 from .results import Check, Elimination, Result
 from .syntax.errors import InputError
-from .syntax.expressions import Formula
+from .syntax.expressions import Formula, Program
 from .workers import Limits
 
 ProofLike: TypeAlias = FilePath | bytes | Result | Elimination | Proof
-
-MAX_PROOF_BYTES = 256_000_000
 
 
 def check(
@@ -60,7 +59,7 @@ def proof_bytes(proof: ProofLike) -> bytes:
         return proof.proof_bytes
     if isinstance(proof, Proof):
         return to_json(proof)
-    return proof if isinstance(proof, bytes) else read_bytes(proof, MAX_PROOF_BYTES)
+    return proof if isinstance(proof, bytes) else read_bytes(proof, FILE_BYTES)
 
 
 def replay(data: bytes, trust_z3: bool) -> Check:
@@ -75,6 +74,10 @@ def replay(data: bytes, trust_z3: bool) -> Check:
         verdict: Any = accepted.verdict
         outcome = Check(None, True, accepted.entry, verdict, accepted.claim, (*accepted.trusted,))
     return dataclasses.replace(outcome, seconds=time.perf_counter() - started)
+
+
+def invariance_claim(region: Formula, ode: Program) -> Formula:
+    return Formula("->", region, Formula("box", ode, region))
 
 
 def confirm(data: bytes, problem: Formula, trust_z3: bool = False) -> Check:

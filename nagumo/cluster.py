@@ -1,10 +1,8 @@
 """Runs calls on a Dask cluster. Each Dask task starts a limited worker on its own machine."""
 
 import contextlib
-import time
 import uuid
 from collections.abc import Generator, Sequence
-from concurrent.futures import Future
 from typing import Any
 
 from . import workers
@@ -13,7 +11,6 @@ from .workers import Limits
 
 _CONNECT_SECONDS = 10
 _JOIN_SECONDS = 60
-_running: dict[Future[bytes], str] = {}  # On a Dask worker: the batch of each running call.
 
 
 def run_all(
@@ -36,7 +33,7 @@ def run_all(
             if pending:
                 with contextlib.suppress(OSError):  # The scheduler may be gone.
                     client.cancel(list(pending))
-                    client.run(_stop, batch, on_error="ignore")
+                    client.run(workers.stop, batch, on_error="ignore")
 
 
 def _connect(address: str) -> Any:
@@ -63,15 +60,4 @@ def _outcome(future: Any) -> Any:
 
 
 def _run(packed: bytes, limits: Limits, batch: str) -> tuple[bytes, float]:
-    future = workers.start(packed, limits)
-    _running[future], started = batch, time.perf_counter()
-    try:
-        return workers.answer_of(future, limits), time.perf_counter() - started
-    finally:
-        del _running[future]
-
-
-def _stop(batch: str) -> None:
-    for future, owner in list(_running.items()):
-        if owner == batch:
-            future.cancel()
+    return workers.Worker(packed, limits, batch).answer()

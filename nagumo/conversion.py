@@ -1,8 +1,11 @@
 """From text and SymPy expressions to trees, and back."""
 
+import contextlib
 import functools
+import math
+import numbers
 import operator
-import re
+from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -45,15 +48,20 @@ def to_formula(value: FormulaLike) -> Formula:
         return value
     if isinstance(value, str):
         return read_formula(value)
+    _require_distinct_symbols(value)
+    return _formula(value)
+
+
+def _formula(value: Any) -> Formula:
     kind, parts = type(value).__name__, getattr(value, "args", ())
     if kind in ("BooleanTrue", "BooleanFalse"):
         return trees.TRUE if value else trees.FALSE
     if kind in _RELATIONS:
-        return Formula(_RELATIONS[kind], *map(to_term, parts))
+        return Formula(_RELATIONS[kind], *map(_term, parts))
     if kind not in _CONNECTIVES:
         hint = "; write SymPy equations with Eq, not ==" if isinstance(value, bool) else ""
         raise UsageError(f"cannot read {value!r} as a formula{hint}")
-    operands = [to_formula(part) for part in parts]
+    operands = [_formula(part) for part in parts]
     if kind == "Equivalent":
         return trees.conjunction(Formula("<->", operands[0], other) for other in operands[1:])
     if kind in ("And", "Or"):
@@ -68,30 +76,45 @@ def to_term(value: TermLike) -> Term:
         return value
     if isinstance(value, str):
         return read_term(value)
-    if isinstance(value, int | Fraction) or getattr(value, "is_Rational", False):
-        return trees.number(fmpq(int(value.numerator), int(value.denominator)))  # type: ignore[union-attr]
+    _require_distinct_symbols(value)
+    return _term(value)
+
+
+def _term(value: Any) -> Term:
+    if isinstance(value, numbers.Rational):
+        return trees.number(fmpq(int(value.numerator), int(value.denominator)))
     decimal = isinstance(value, float) or getattr(value, "is_Float", False)
-    if decimal and re.fullmatch(r"[-+.e0-9]+", str(value)):
-        return to_term(Fraction(str(value)))
-    return _from_sympy(value)
-
-
-def _from_sympy(value: Any) -> Term:
+    if decimal and math.isfinite(value):
+        return _term(Fraction(str(value)))
     kind = type(value).__name__
     if kind == "Symbol":
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", value.name):
-            raise UsageError(f"{value.name!r} is no name: use ASCII letters, digits and _")
-        return trees.variable(value.name)
+        return _variable(value.name)
     if kind == "Exp1":
         return Term("exp", trees.ONE)
-    if kind not in (*_CHAINS, *_FUNCTIONS, "tan") or not hasattr(value, "free_symbols"):
+    # A user's own Function may be called exp too.
+    built_in = str(type(value).__module__).startswith("sympy.")
+    if not built_in or kind not in (*_CHAINS, *_FUNCTIONS, "tan"):
         raise UsageError(f"cannot read {value!r} as a term")
-    parts = [to_term(part) for part in value.args]
+    parts = [_term(part) for part in value.args]
     if kind == "tan":
         return Term("/", Term("sin", *parts), Term("cos", *parts))
     if kind in _CHAINS:
         return functools.reduce(lambda left, right: Term(_CHAINS[kind], left, right), parts)
     return Term(_FUNCTIONS[kind], *parts)
+
+
+def _variable(name: str) -> Term:
+    with contextlib.suppress(ValueError):
+        if read_term(name) is trees.variable(name):
+            return trees.variable(name)
+    raise UsageError(f"{name!r} is no name for a variable: use ASCII letters, digits and _")
+
+
+def _require_distinct_symbols(value: object) -> None:
+    """SymPy tells symbols apart by their assumptions too, and we only by their names."""
+    names = Counter(symbol.name for symbol in getattr(value, "free_symbols", ()))
+    if repeated := sorted(name for name, count in names.items() if count > 1):
+        raise UsageError(f"two symbols are called {repeated[0]}")
 
 
 def to_ode(value: OdeLike, domain: "FormulaLike | None" = None) -> Program:

@@ -6,11 +6,12 @@ from typing import Any
 
 from . import workers
 from .archives import FilePath, split
+from .checking import invariance_claim
 from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT, METHODS, Method, Mode
 from .conversion import FormulaLike, OdeLike, to_formula, to_ode
 from .errors import GaveUp, UsageError, require_choice
 from .results import Result
-from .searching import Strategy, invariance_claim, settle_entry, settle_set
+from .searching import Strategy, settle_entry, settle_set
 from .store import Store, file_name
 from .syntax.archive import Entry, decode
 from .workers import Limits

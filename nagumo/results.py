@@ -187,17 +187,16 @@ class Elimination(Displayed):
     result: str
     status: Literal["proved", "unchecked"]
     seconds: float
+    reason: str
     formula: Formula | None = None
     proof: Path | None = None
     proof_bytes: bytes | None = None
-    reason: str | None = None
 
     def _headline(self) -> str:
         return self.result
 
     def _details(self) -> list[str]:
-        remark = self.reason or "the checker accepted the equivalence"
-        return [f"{self.status}: {remark} ({self.seconds:.2f} s)", *_proof_line(self.proof)]
+        return [f"{self.status}: {self.reason} ({self.seconds:.2f} s)", *_proof_line(self.proof)]
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 
 from .archives import Excerpt
-from .checking import confirm
+from .checking import confirm, invariance_claim
 from .choices import MODES
 from .errors import UsageError, require_choice
 from .proofs.files import to_json
@@ -39,16 +39,13 @@ def settle_entry(
         result = _confirmed(entry, stored, strategy.trust_z3)
         if result.proof_bytes:
             return dataclasses.replace(result, reused=True, seconds=time.perf_counter() - started)
-    mode = strategy.mode if strategy.tactic is None else "script"
-    attempt = settle(entry, mode, budget, trust_z3=strategy.trust_z3, script=strategy.tactic)
+    attempt = settle(
+        entry, strategy.mode, budget, trust_z3=strategy.trust_z3, script=strategy.tactic
+    )
     result = _outcome(entry, attempt, strategy.trust_z3)
     if result.status == "unknown" and not result.reason and not budget.remaining:
         result = dataclasses.replace(result, reason=limits.out_of_time)
     return dataclasses.replace(result, seconds=time.perf_counter() - started)
-
-
-def invariance_claim(region: Formula, ode: Program) -> Formula:
-    return Formula("->", region, Formula("box", ode, region))
 
 
 def settle_set(name: str, region: Formula, ode: Program, method: str, limits: Limits) -> Result:
@@ -62,9 +59,8 @@ def _outcome(entry: Entry, attempt: Attempt, trust_z3: bool) -> Result:
     if attempt.proof is None:
         goals, tried = tuple(attempt.open_goals), tuple(attempt.tried)
         return Result(entry.name, "unknown", open_goals=goals, tried=tried)
-    notes = {**attempt.proof.notes, "mode": attempt.mode} if attempt.mode else attempt.proof.notes
-    proof = dataclasses.replace(attempt.proof, entry=entry.name, notes=notes)
-    return _confirmed(entry, to_json(proof), trust_z3)
+    result = _confirmed(entry, to_json(attempt.proof), trust_z3)
+    return dataclasses.replace(result, mode=attempt.mode) if result.proof_bytes else result
 
 
 def _confirmed(entry: Entry, data: bytes, trust_z3: bool) -> Result:

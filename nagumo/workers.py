@@ -11,6 +11,7 @@ import threading
 import time
 import traceback
 import types
+import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -25,7 +26,6 @@ from .syntax.errors import InputError
 from .syntax.limits import with_deep_stack
 from .syntax.reader import read_formula
 
-_OUT_OF_MEMORY = "ran out of memory"
 _PRELOAD = f"{__package__}.preload"
 _STACK_MEGABYTES = 256  # The deep stack counts as data although it is hardly touched.
 _START_SECONDS = 10
@@ -101,56 +101,72 @@ def run_all(
     """Each call's index and outcome, as they finish. Closing this stops the workers."""
     if _owns_process and len(calls) > 1:
         importlib.import_module(_PRELOAD)
-    waiting = deque(enumerate(calls))
-    running: dict[Future[bytes], tuple[int, float]] = {}
+    waiting, batch = deque(enumerate(calls)), uuid.uuid4().hex
+    running: dict[Future[bytes], tuple[int, Worker]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
                 index, packed = waiting.popleft()
-                future = start(packed, limits)
-                running[future] = index, time.perf_counter()
+                worker = Worker(packed, limits, batch)
+                running[worker.future] = index, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                index, started = running.pop(future)
-                yield index, unpack(answer_of(future, limits), time.perf_counter() - started)
+                index, worker = running.pop(future)
+                yield index, unpack(*worker.answer())
     finally:
-        for future in running:
-            future.cancel()
+        stop(batch)
 
 
-def start(packed: bytes, limits: Limits) -> Future[bytes]:
-    """Start a worker. Cancelling the future stops it."""
-    from pebble import concurrent
-
-    # The worker's own alarm is exact. Pebble's is for systems without one, and for a hung start.
-    timeout = limits.seconds + _START_SECONDS
-    with _LAUNCHING, _as_plain_parent():
-        launch = concurrent.process(timeout=timeout, mp_context=_context())(_work)
-        future: Future[bytes] = launch(packed, limits)
-    return future
+def stop(batch: str) -> None:
+    """Kill a batch's workers. Cancelling their futures would race with their results."""
+    with _LAUNCHING:
+        for process in multiprocessing.active_children():
+            if process.name == batch:
+                process.kill()
 
 
-def answer_of(future: Future[bytes], limits: Limits) -> bytes:
-    """Wait for a worker. Its death is an answer too."""
-    from pebble import ProcessExpired
+class Worker:
+    def __init__(self, packed: bytes, limits: Limits, batch: str) -> None:
+        from pebble import concurrent
 
-    try:
-        return future.result()
-    except TimeoutError:
-        reason = limits.out_of_time
-    except MemoryError:
-        reason = _OUT_OF_MEMORY
-    except ProcessExpired as death:
-        reason = _cause_of_death(death.exitcode, limits)
-    return pickle.dumps(GaveUp(reason))
+        # The worker's own alarm is exact. Pebble's is for Windows, and for a start that hangs.
+        timeout = limits.seconds + _START_SECONDS
+        with _LAUNCHING, _as_plain_parent():
+            launch = concurrent.process(name=batch, timeout=timeout, mp_context=_context())
+            self.future: Future[bytes] = launch(_work)(packed, limits)
+        self._limits, self._started = limits, time.monotonic()
+
+    def answer(self) -> tuple[bytes, float]:
+        """Wait for the answer, which may be the worker's death, and say how long it took."""
+        from pebble import ProcessExpired
+
+        failure = self.future.exception()
+        seconds = time.monotonic() - self._started
+        if failure is None:
+            return self.future.result(), seconds
+        if isinstance(failure, ProcessExpired):
+            reason = _cause_of_death(failure.exitcode, seconds, self._limits)
+        elif isinstance(failure, TimeoutError):
+            reason = self._limits.out_of_time
+        else:
+            reason = _cause_of(failure)
+        return pickle.dumps(GaveUp(reason)), seconds
 
 
-def _cause_of_death(code: int | None, limits: Limits) -> str:
+def _cause_of_death(code: int | None, seconds: float, limits: Limits) -> str:
     name = {-number: number.name for number in signal.Signals}.get(code or 0, f"exit code {code}")
-    if name == "SIGALRM":
+    if name == "SIGALRM" or seconds >= limits.seconds:
         return limits.out_of_time
     # FLINT and GMP abort when an allocation fails.
     likely = f", probably at the memory limit of {limits.megabytes} MB" if name == "SIGABRT" else ""
     return f"the worker died ({name}){likely}"
+
+
+def _cause_of(error: BaseException) -> str:
+    if isinstance(error, OutOfTime | MemoryError):
+        return f"ran out of {'time' if isinstance(error, OutOfTime) else 'memory'}"
+    frames = traceback.extract_tb(error.__traceback__, limit=-1)
+    place = "".join(f" at {Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+    return f"internal error, please report it: {type(error).__name__}{place}: {error}"
 
 
 def _context() -> Any:
@@ -210,13 +226,6 @@ def _answer(packed: bytes) -> bytes:
         function, arguments = pickle.loads(packed)
         return pickle.dumps(function(*arguments))
     except (InputError, GaveUp) as error:
-        return pickle.dumps(error)
-    except OutOfTime:
-        reason = "ran out of time"
-    except MemoryError:
-        reason = _OUT_OF_MEMORY
+        return pickle.dumps(type(error)(*error.args))  # Its context may not be picklable.
     except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__, limit=-1)[0]
-        place = f"{Path(frame.filename).name}:{frame.lineno}"
-        reason = f"internal error, please report it: {type(error).__name__} at {place}: {error}"
-    return pickle.dumps(GaveUp(reason))
+        return pickle.dumps(GaveUp(_cause_of(error)))
