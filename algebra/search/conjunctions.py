@@ -29,6 +29,7 @@ from .reductions import (
 )
 from .resolvents import by_elimination, cheapest_elimination
 from .squares import solve_squares
+from .thickening import cover_thickened
 
 _Key = frozenset[tuple[object, int]]
 
@@ -44,6 +45,9 @@ class Portfolio:
 
     def solve(self, state: State, level: int) -> Outcome:
         """Each level allows a few times the effort of the one before."""
+        return solve_linear(state, self._budget) or self._solve(state, level)
+
+    def _solve(self, state: State, level: int) -> Outcome:
         self._budget.check()
         if empty := [p for p, signs in state.items() if not signs]:
             return Conflict({empty[0]: 0})
@@ -58,11 +62,12 @@ class Portfolio:
         return with_loose(self._found[key], loose)
 
     def _reduce(self, state: State, levels: range) -> Outcome:
-        solve = functools.partial(self.solve, level=levels[-1])
+        solve = functools.partial(self._solve, level=levels[-1])
         if len(parts := components(state)) > 1:
-            trials = (by_components(parts, functools.partial(self.solve, level=n)) for n in levels)
+            trials = (by_components(parts, functools.partial(self._solve, level=n)) for n in levels)
             return next(filter(None, trials), None)
-        if not levels.start and (outcome := solve_linear(state, self._budget)):
+        linear = all(p.raw.total_degree() == 1 for p in state)
+        if linear and (outcome := solve_linear(state, self._budget)):
             return outcome
         if reduction := _reduction(state):
             with contextlib.suppress(TooLarge):
@@ -72,9 +77,12 @@ class Portfolio:
 
     def _engines(self, state: State, level: int) -> Iterator[Callable[[], Outcome]]:
         budget, seconds = self._budget, seconds_at(level)
+        if not level:
+            yield lambda: solve_linear(state, budget)
         yield lambda: guess(state, budget, range(3 * level**2, 3 * (level + 1) ** 2))
         yield lambda: self._cover(state, 0, seconds)
         if level:
+            yield lambda: cover_thickened(state, 10 * level + 6, Meter(seconds, budget))
             yield lambda: solve_modulo(state, 2 * level, budget.part(seconds))
             yield lambda: self._cover(state, 1, seconds / 2)
             yield lambda: solve_products(state, seconds, budget)
@@ -102,7 +110,7 @@ class Portfolio:
             self._cores[frozenset(core.items())] = core
         if self._cores[key] == state:
             return None
-        outcome = self.solve(self._cores[key], level)
+        outcome = self._solve(self._cores[key], level)
         return outcome if isinstance(outcome, Conflict) else None
 
 

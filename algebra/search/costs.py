@@ -13,6 +13,7 @@ from ...rules.arithmetic.polynomials import (
     discriminant_factors,
     resultant_factors,
 )
+from ...rules.arithmetic.samples import Sample
 from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
 
@@ -77,6 +78,13 @@ class Meter:
         if self._left < 0:
             raise OutOfTime
         afford(seconds, self._budget)
+
+    def lift(self, sample: Sample, degree: int) -> None:
+        """Pay for the roots, over irrational coordinates, of polynomials of this degree."""
+        minimals = [value.minimal for value in sample.irrational.values()]
+        norm_degree = degree * math.prod(minimal.degree() for minimal in minimals)
+        words = 1 + degree * sum(m.height_bits() / m.degree() for m in minimals) / 64
+        self.spend(5e-4 * len(minimals) + 3e-7 * math.pow(norm_degree, 3) * words)
 
     def project(self, x: int, cells: Sequence[Cell]) -> None:
         """Pay for a projection, and fill the caches that it reads one step at a time."""

@@ -15,8 +15,6 @@ from .conflicts import Conflict, Draft, Outcome, restricted
 from .costs import Meter
 from .points import between
 
-_SECONDS_A_NODE = 1e-4
-
 
 class Verdict(NamedTuple):
     """The formula's truth around a sample."""
@@ -69,6 +67,8 @@ class CoveringSearch:
             part.polynomial: max(depths[x] for x in part.polynomial.variables)
             for part in literals(formula)
         }
+        self._degrees = {x: max((p.degrees[x] for p in self._levels), default=0) for x in order}
+        self._signs_read = 0
         self._formula = self._prepared(Junction(True, (formula,)))
 
     def run(self) -> Verdict:
@@ -100,6 +100,7 @@ class CoveringSearch:
             if isinstance(part, _Rest):
                 result = self._evaluate(part, sample)
             elif self._levels[p := part.polynomial] <= depth:
+                self._signs_read += 1
                 result = _Settled(bool(sample.sign(p) & part.signs), (p,))
             else:
                 parts.append(part)
@@ -118,13 +119,16 @@ class CoveringSearch:
 
     def _node(self, formula: _Rest, sample: Sample, wanted: frozenset[bool]) -> Verdict:
         """`wanted` has the truth values that some level above needs to generalise."""
-        self._meter.spend(_SECONDS_A_NODE)
+        self._signs_read = 0
         rest = self._evaluate(formula, sample)
+        self._meter.spend((1e-4 + 1e-5 * self._signs_read) * (1 + 2 * len(sample.irrational)))
         if isinstance(rest, _Settled):
             reasons = list(dict.fromkeys(rest.reasons))
             factors = frozenset(f for p in reasons if rest.holds in wanted for f in p.factors)
             return Verdict(rest.holds, factors, {"signs": reasons}, frozenset(reasons), sample)
         x = self._order[len(sample.values)]
+        if sample.irrational:
+            self._meter.lift(sample, self._degrees[x])
         covering = x in self._universal  # The truth value that needs the whole line.
         pieces: list[_Piece] = []
         while (place := self._uncovered(pieces)) is not None:

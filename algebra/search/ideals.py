@@ -36,7 +36,7 @@ def solve_modulo(state: State, powers: int, budget: Budget) -> Conflict | None:
         remainders.append(term._replace(value=ideal.divide(term.value, budget)[1]))
         if remainders[-1].value.is_zero() and not term.signs & ZERO:
             break
-    if not (weights := find_weights(linearised(remainders)[0], budget)):
+    if not (weights := find_weights([linearised(term) for term in remainders], budget)):
         return None
     weighted = [(weight, terms[i]) for i, weight in weights.items()]
     total = sum((term.value * weight for weight, term in weighted), terms[0].value * 0)

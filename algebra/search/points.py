@@ -1,8 +1,9 @@
 """Satisfying points: simple values, guesses, and values for variables that were set aside."""
 
 import itertools
+import operator
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 from flint import fmpq
 
@@ -68,7 +69,7 @@ def between(low: Real | None, high: Real | None) -> fmpq:
         bits += 1 + bits // 8
 
 
-def solutions(sample: Sample, x: int, state: State, irrational: bool = True) -> Iterator[Sample]:
+def _candidates(sample: Sample, x: int, state: State, irrational: bool) -> list[Sample]:
     """Extensions by x that satisfy the state, one for each interval and root, simplest first."""
     roots = sorted({r for p in state for r in sample.roots(p, x).values}, key=by_size)
     gaps = [between(*ends) for ends in itertools.pairwise([None, *roots, None])]
@@ -76,12 +77,27 @@ def solutions(sample: Sample, x: int, state: State, irrational: bool = True) -> 
     values: list[Real] = [*sorted(simple, key=lambda value: (value.height_bits(), value < 0))]
     values += [root for root in roots if irrational and isinstance(root, Irrational)]
     extensions = (sample.extended(x, value) for value in values)
-    return (extension for extension in extensions if satisfies(extension, state))
+    return [extension for extension in extensions if satisfies(extension, state)]
+
+
+def _extension(
+    sample: Sample, x: int, state: State, choose: Callable[[list[Sample]], Sample], irrational: bool
+) -> Sample | None:
+    """Only literals that have rejected a value have their roots computed."""
+    active: State = {}
+    while options := _candidates(sample, x, active, irrational):
+        chosen = choose(options)
+        wrong = [p for p, signs in state.items() if not chosen.sign(p) & signs]
+        if not wrong:
+            return chosen
+        middle = wrong[len(wrong) // 2]
+        active[middle] = state[middle]
+    return None
 
 
 def solved_for(sample: Sample, x: int, state: State) -> Sample | None:
     sample = padded(sample, [y for y in variables_of(state) if y != x])
-    return next(solutions(sample, x, state), None)
+    return _extension(sample, x, state, operator.itemgetter(0), True)
 
 
 def guess(state: State, budget: Budget, attempts: range) -> Sample | None:
@@ -104,9 +120,8 @@ def _descend(state: State, order: list[int], chance: random.Random) -> Sample | 
         size = chance.choice(_SMALL)
         tries = (sample.extended(x, value) for value in chance.sample([size, -size], 2))
         fitting = next((s for s in tries if satisfies(s, level)), None)
+        fitting = fitting or _extension(sample, x, level, chance.choice, x == order[-1])
         if not fitting:
-            if not (options := list(solutions(sample, x, level, x == order[-1]))):
-                return None
-            fitting = chance.choice(options)
+            return None
         sample = fitting
     return sample

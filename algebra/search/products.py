@@ -114,7 +114,7 @@ def solve_products(state: State, seconds: float, budget: Budget) -> Conflict | N
         budget.check()
         if len(terms) != tried:
             tried = len(terms)
-            rows = linearised(terms)[0]
+            rows = [linearised(term) for term in terms]
             kept = cancellable(rows)
             if weights := find_weights([rows[i] for i in kept], budget):
                 return combination(state, [(w, terms[kept[i]]) for i, w in weights.items()])

@@ -1,12 +1,13 @@
 """The terms of a `combination`: products of hypotheses and squares, with their signs."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
 from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO, State
-from ...rules.arithmetic.polynomials import Monic
+from ...rules.arithmetic.polynomials import CACHED, Monic
 from .conflicts import Conflict, restricted
 from .simplex import Row
 
@@ -60,16 +61,13 @@ def combination(state: State, weighted: Iterable[tuple[fmpq, Term]]) -> Conflict
     return Conflict(restricted(state, used), {"kind": "combination", "terms": terms})
 
 
-def linearised(terms: Sequence[Term]) -> tuple[list[Row], dict[tuple[Any, ...], int]]:
-    """The terms as linear forms, with an unknown for each monomial."""
-    unknowns: dict[tuple[Any, ...], int] = {}
-    rows = []
-    for term in terms:
-        form = {unknowns.setdefault(m, len(unknowns)): c for m, c in term.value.terms()}
-        rows.append(Row(form, term.signs == ZERO, term.signs == POSITIVE))
-    return rows, unknowns
+def linearised(term: Term) -> Row:
+    """The term as a linear form, with an unknown for each packed monomial."""
+    form = dict(zip(map(packed, term.value.monoms()), term.value.coeffs(), strict=True))
+    return Row(form, term.signs == ZERO, term.signs == POSITIVE)
 
 
-def packed(exponents: Iterable[Any]) -> int:
+@functools.lru_cache(maxsize=CACHED)
+def packed(exponents: tuple[Any, ...]) -> int:
     """A monomial as a number, so that products become sums."""
     return sum(int(e) << EXPONENT_BITS * x for x, e in enumerate(exponents) if e)
