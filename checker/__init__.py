@@ -1,1 +1,6 @@
-"""Replays proof files. Shares no code with the prover."""
+"""An independent checker for nagumo's proof files. It needs only python-flint."""
+
+from .errors import Rejected, Unreadable
+from .replay import Accepted, check
+
+__all__ = ["Accepted", "Rejected", "Unreadable", "check"]

@@ -1,0 +1,14 @@
+"""The two ways in which a check fails."""
+
+
+class Rejected(Exception):
+    """The file is JSON, but not a proof of its claim within the checker's limits."""
+
+
+class Unreadable(Exception):
+    """The file is not JSON in UTF-8, or is too large to read."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise Rejected(reason)

@@ -1,0 +1,69 @@
+"""What one check may use: sizes, steps and caches. docs/checker.md explains each limit."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .errors import Rejected
+
+FILE_BYTES = 256 * 2**20
+JSON_NESTING = 5_000
+JSON_DIGITS = 100
+EXPRESSIONS = 5_000_000
+EXPRESSION_DEPTH = 50_000
+VARIABLE_NAMES = 10_000
+PRINTED_SYMBOLS = 2_000_000
+NUMBER_DIGITS = 300_000
+NUMBER_BITS = 1_000_000
+RING_VARIABLES = 2_000
+DEGREE = 10_000
+PRODUCT_TERMS = 20_000_000
+PRODUCT_WORDS = 200_000_000
+RESULTANT_TERMS = 10**10
+PRECISION_BITS = 2**24
+BASE_STEPS = 50_000_000
+STEPS_PER_BYTE = 200
+
+_lock = threading.Lock()
+_caches: list[dict[Any, Any]] = []
+_steps_left = BASE_STEPS
+
+
+def at_most(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise Rejected(f"{what} is past the limit of {limit:,}")
+
+
+def spend(steps: int) -> None:
+    global _steps_left
+    _steps_left -= steps
+    if _steps_left < 0:
+        raise Rejected("the work is past the limit for a file of this size")
+
+
+def cache() -> dict[Any, Any]:
+    """A dictionary that lasts for one check."""
+    _caches.append({})
+    return _caches[-1]
+
+
+@contextmanager
+def one_check(size: int) -> Iterator[None]:
+    """Grant the steps for a file of this size and room to recurse, and empty the caches after.
+
+    Traversals recurse through plain Python calls only, which take no machine stack. Recursion
+    through a generator, `map` or `functools.cache` would take some, and could crash.
+    """
+    global _steps_left
+    with _lock:
+        _steps_left = BASE_STEPS + STEPS_PER_BYTE * size
+        frames = sys.getrecursionlimit()
+        sys.setrecursionlimit(frames + 10 * EXPRESSION_DEPTH)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(frames)
+            for each in _caches:
+                each.clear()

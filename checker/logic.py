@@ -1,0 +1,198 @@
+"""Propositional, quantifier and equality rules. Γ is the whole goal, both sides."""
+
+from .errors import require
+from .expressions import (
+    FALSE,
+    MODALITIES,
+    TRUE,
+    Expr,
+    make,
+    meet,
+    prime,
+    require_fresh,
+    require_no_primes,
+)
+from .reading import boolean
+from .steps import Sequent, Step, parts
+from .substitution import expansion, rewriter, swapper
+
+
+# ────────    ────────    ─────────
+# Γ, A ⊢ A    Γ ⊢ true    Γ, false ⊢
+def close(step: Step) -> list[Sequent]:
+    formula, (left, right) = step.formula(), step.goal
+    assumed, wanted = formula is TRUE or formula in left, formula is FALSE or formula in right
+    require(assumed and wanted, "the formula does not close the goal")
+    return []
+
+
+# Γ, A ⊢    Γ ⊢ A
+# ───────────────
+#        Γ
+def cut(step: Step) -> list[Sequent]:
+    formula = step.formula()
+    return [step.goal.assume(formula), step.goal.show(formula)]
+
+
+#  Γ ⊢ A
+# ───────
+# Γ, !A ⊢
+def not_left(step: Step) -> list[Sequent]:
+    return [step.goal.show(*step.on_left("!"))]
+
+
+# Γ, A ⊢
+# ──────
+# Γ ⊢ !A
+def not_right(step: Step) -> list[Sequent]:
+    return [step.goal.assume(*step.on_right("!"))]
+
+
+# Γ, A, B ⊢
+# ─────────
+# Γ, A&B ⊢
+def and_left(step: Step) -> list[Sequent]:
+    return [step.goal.assume(*step.on_left("&"))]
+
+
+# Γ ⊢ A    Γ ⊢ B
+# ──────────────
+#    Γ ⊢ A&B
+def and_right(step: Step) -> list[Sequent]:
+    return [step.goal.show(operand) for operand in step.on_right("&")]
+
+
+# Γ, A ⊢    Γ, B ⊢
+# ────────────────
+#     Γ, A|B ⊢
+def or_left(step: Step) -> list[Sequent]:
+    return [step.goal.assume(operand) for operand in step.on_left("|")]
+
+
+# Γ ⊢ A, B
+# ────────
+# Γ ⊢ A|B
+def or_right(step: Step) -> list[Sequent]:
+    return [step.goal.show(*step.on_right("|"))]
+
+
+# Γ ⊢ A    Γ, B ⊢
+# ───────────────
+#    Γ, A->B ⊢
+def imply_left(step: Step) -> list[Sequent]:
+    a, b = step.on_left("->")
+    return [step.goal.show(a), step.goal.assume(b)]
+
+
+# Γ, A ⊢ B
+# ────────
+# Γ ⊢ A->B
+def imply_right(step: Step) -> list[Sequent]:
+    a, b = step.on_right("->")
+    return [step.goal.assume(a).show(b)]
+
+
+# Γ, A, B ⊢    Γ ⊢ A, B
+# ─────────────────────
+#      Γ, A<->B ⊢
+def equiv_left(step: Step) -> list[Sequent]:
+    a, b = step.on_left("<->")
+    return [step.goal.assume(a, b), step.goal.show(a, b)]
+
+
+# Γ, A ⊢ B    Γ, B ⊢ A
+# ────────────────────
+#      Γ ⊢ A<->B
+def equiv_right(step: Step) -> list[Sequent]:
+    a, b = step.on_right("<->")
+    return [step.goal.assume(a).show(b), step.goal.assume(b).show(a)]
+
+
+# Γ, [x:=e]P ⊢
+# ────────────
+#  Γ, ∀x P ⊢
+def all_left(step: Step) -> list[Sequent]:
+    x, body = step.on_left("forall")
+    return [step.goal.assume(make("box", make(":=", x, step.term()), body))]
+
+
+# Γ ⊢ [x:=e]P
+# ───────────
+#  Γ ⊢ ∃x P
+def exists_right(step: Step) -> list[Sequent]:
+    x, body = step.on_right("exists")
+    return [step.goal.show(make("box", make(":=", x, step.term()), body))]
+
+
+#  Γ' ⊢ P
+# ────────  x is not free in Γ', which is Γ, or Γ with x renamed
+# Γ ⊢ ∀x P
+def all_right(step: Step) -> list[Sequent]:
+    x, body = step.on_right("forall")
+    return [_without(x, step).show(body)]
+
+
+#  Γ', P ⊢
+# ─────────  x is not free in Γ', which is Γ, or Γ with x renamed
+# Γ, ∃x P ⊢
+def exists_left(step: Step) -> list[Sequent]:
+    x, body = step.on_left("exists")
+    return [_without(x, step).assume(body)]
+
+
+def _without(x: Expr, step: Step) -> Sequent:
+    if step.has("old"):
+        return _renamed(step.goal, x, step.variable("old"))
+    require_fresh(x, *step.goal.left, *step.goal.right)
+    return step.goal
+
+
+def _renamed(goal: Sequent, x: Expr, old: Expr) -> Sequent:
+    require_no_primes(x, old)
+    require(x is not old, "the old value needs a name of its own")
+    require_fresh(old, *goal.left, *goal.right)
+    require_fresh(prime(old), *goal.left, *goal.right)
+    swap = swapper(x, old)
+    return Sequent(tuple(map(swap, goal.left)), tuple(map(swap, goal.right)))
+
+
+# Γ', x=e' ⊢ P
+# ────────────  Γ' and e' call x by a fresh name; likewise on the left, and for a diamond
+# Γ ⊢ [x:=e]P
+def assign_old(step: Step) -> list[Sequent]:
+    formula, on_right = step.on_either_side()
+    program, post = parts(formula, *MODALITIES)
+    x, term = parts(program, ":=")
+    old = step.variable("old")
+    goal = _renamed(step.goal, x, old)
+    return [goal.assume(make("=", x, swapper(x, old)(term))).add(post, on_right)]
+
+
+# Γ, a=b ⊢ F(b)
+# ─────────────  not below a binder of a variable in a or b; likewise on the left
+# Γ, a=b ⊢ F(a)
+def equality(step: Step) -> list[Sequent]:
+    formula, on_right = step.on_either_side()
+    equation = step.formula("equation")
+    require(equation in step.goal.left, "the equation is not on the left")
+    old, new = parts(equation, "=")
+    if boolean(step.take("reverse"), "reverse"):
+        old, new = new, old
+
+    def replacement(e: Expr) -> Expr | None:
+        if e is old:
+            return new
+        sealed = e.op == "differential" or meet(e.binds, equation.free)
+        return e if sealed or old.mentioned & ~e.mentioned else None
+
+    return [step.goal.add(rewriter(replacement)(formula), on_right)]
+
+
+# Γ ⊢ G
+# ─────  F and G are the same with all definitions expanded; likewise on the left
+# Γ ⊢ F
+def expand(step: Step) -> list[Sequent]:
+    formula, on_right = step.on_either_side()
+    result = step.formula("result")
+    require(expansion(formula) is expansion(result), "the formulas differ when expanded")
+    return [step.goal.add(result, on_right)]

@@ -1,0 +1,209 @@
+"""Invariance rules for [x'=f & Q]P on the right.
+
+K is the part of the goal that the ODE cannot change, L is the Lie derivative, and Start is
+Γ, Q ⊢ P.
+"""
+
+from itertools import chain
+
+from .derivatives import Field
+from .errors import require
+from .expressions import (
+    COMPARISONS,
+    FORMULA,
+    ONE,
+    TERM,
+    ZERO,
+    Expr,
+    conjunction,
+    conjuncts,
+    difference,
+    dot,
+    make,
+    minus,
+    prime,
+    require_fresh,
+    require_no_primes,
+    times,
+)
+from .normal_form import STRICT, WEAK, literals
+from .reading import distinct, items
+from .steps import Sequent, Step, parts
+from .table import VARIABLE
+
+
+class Flow:
+    """The ODE and postcondition that a step works on. Nothing in them has primes."""
+
+    def __init__(self, step: Step, modality: str = "box") -> None:
+        self.ode, self.post = step.on_right(modality)
+        self.domain = parts(self.ode, "ode")[0]
+        require_no_primes(self.ode, self.post)
+        self.field = Field.of(self.ode)
+        self.kept = step.goal.keep(self.ode.bound)
+        self.inside = self.kept.assume(self.domain)
+        self.start = step.goal.assume(self.domain).show(self.post)
+
+    def always(self, post: Expr, domain: Expr | None = None) -> Expr:
+        return make("box", make("ode", domain or self.domain, *self.ode.operands[1:]), post)
+
+    def invariant(self, formula: Expr) -> Sequent:
+        return self.kept.assume(formula).show(self.always(formula))
+
+    def smooth(self, *terms: Expr) -> Sequent:
+        return self.inside.show(self.field.smooth(terms))
+
+
+def unprimed(argument: Expr) -> Expr:
+    require_no_primes(argument)
+    return argument
+
+
+def unprimed_terms(step: Step, references: object) -> list[Expr]:
+    return [unprimed(term) for term in step.table.each(references, TERM)]
+
+
+def _all_zero(terms: list[Expr]) -> Expr:
+    return conjunction([make("=", term, ZERO) for term in terms])
+
+
+# K, Q, x'=f ⊢ P
+# ───────────────
+# Γ ⊢ [x'=f & Q]P
+def weaken(step: Step) -> list[Sequent]:
+    ode, post = step.on_right("box")
+    domain, *equations = parts(ode, "ode")
+    require_no_primes(*equations)
+    effects = [make("=", prime(x), rate) for x, rate in Field.of(ode).rates.items()]
+    return [step.goal.keep(ode.bound).assume(domain, *effects).show(post)]
+
+
+# Γ ⊢ [x'=f & Q&C]P    Γ ⊢ [x'=f & Q]C
+# ────────────────────────────────────
+#           Γ ⊢ [x'=f & Q]P
+def cut(step: Step) -> list[Sequent]:
+    flow, fact = Flow(step), unprimed(step.formula("cut"))
+    use = flow.always(flow.post, make("&", flow.domain, fact))
+    return [step.goal.show(use), step.goal.show(flow.always(fact))]
+
+
+# Γ ⊢ [x'=f & R]P    Γ ⊢ [x'=f & Q]R
+# ──────────────────────────────────
+#          Γ ⊢ [x'=f & Q]P
+def refine(step: Step) -> list[Sequent]:
+    flow, domain = Flow(step), unprimed(step.formula("domain"))
+    return [step.goal.show(flow.always(flow.post, domain)), step.goal.show(flow.always(domain))]
+
+
+# Γ, Q ⊢ I    K, I ⊢ [x'=f & Q]I    K, Q, I ⊢ P
+# ─────────────────────────────────────────────
+#                Γ ⊢ [x'=f & Q]P
+def invariant(step: Step) -> list[Sequent]:
+    flow, formula = Flow(step), unprimed(step.formula("invariant"))
+    return [
+        step.goal.assume(flow.domain).show(formula),
+        flow.invariant(formula),
+        flow.inside.assume(formula).show(flow.post),
+    ]
+
+
+# Start    K, A ⊢ [x'=f & Q]A    K, B ⊢ [x'=f & Q]B
+# ─────────────────────────────────────────────────
+#               Γ ⊢ [x'=f & Q](A&B)
+def both_invariant(step: Step) -> list[Sequent]:
+    flow = Flow(step)
+    return [flow.start, *map(flow.invariant, parts(flow.post, "&"))]
+
+
+# Start    K, Q ⊢ smooth(a, b)    K, Q ⊢ La ≽ Lb for each literal a ~ b of P
+# ──────────────────────────────────────────────────────────────────────────  ≽ is ~ made weak
+#                             Γ ⊢ [x'=f & Q]P
+def induction(step: Step) -> list[Sequent]:
+    flow = Flow(step)
+    atoms = literals(flow.post, flow.field)
+    rates = [make(WEAK[atom.op], *map(flow.field.derive, atom.operands)) for atom in atoms]
+    is_open = all(atom.op in STRICT for atom in atoms)
+    return [
+        flow.start,
+        flow.smooth(*(side for atom in atoms for side in atom.operands)),
+        (flow.inside.assume(flow.post) if is_open else flow.inside).show(conjunction(rates)),
+    ]
+
+
+# Start    K, Q ⊢ smooth(h, g)    K, Q ⊢ Lh ≽ g*h
+# ───────────────────────────────────────────────  ≽ is ~ made weak
+#              Γ ⊢ [x'=f & Q] h ~ 0
+def darboux(step: Step) -> list[Sequent]:
+    flow, cofactor = Flow(step), unprimed(step.term("cofactor"))
+    h = minus(*parts(flow.post, *COMPARISONS))
+    rate = make(WEAK[flow.post.op], flow.field.derive(h), times(cofactor, h))
+    inside = flow.inside.assume(flow.post) if flow.post.op in STRICT else flow.inside
+    return [flow.start, flow.smooth(h, cofactor), inside.show(rate)]
+
+
+def _linear_system(
+    step: Step, flow: Flow, terms: list[Expr], relation: str
+) -> tuple[list[list[Expr]], Sequent, list[Expr]]:
+    """The matrix G of cofactors, the premise that all is smooth, and the rows of Lp ~ Gp."""
+    rows = items(step.take("cofactors"), "cofactors", len(terms))
+    matrix = [unprimed_terms(step, row) for row in rows]
+    rates = [
+        make(relation, flow.field.derive(term), dot(row, terms))
+        for term, row in zip(terms, matrix, strict=True)
+    ]
+    return matrix, flow.smooth(*terms, *chain(*matrix)), rates
+
+
+# Start    K, Q ⊢ smooth(p, G)    K, Q ⊢ Lp = Gp    K, Q, h=0 ⊢ extra=0
+# ─────────────────────────────────────────────────────────────────────  p is h, then extra
+#                         Γ ⊢ [x'=f & Q] h=0
+def radical(step: Step) -> list[Sequent]:
+    flow, extra = Flow(step), unprimed_terms(step, step.take("extra"))
+    terms = [minus(*parts(equation, "=")) for equation in conjuncts(flow.post)] + extra
+    _, smooth, rates = _linear_system(step, flow, terms, "=")
+    return [
+        flow.start,
+        smooth,
+        flow.inside.show(conjunction(rates)),
+        flow.inside.assume(flow.post).show(_all_zero(extra)),
+    ]
+
+
+# Start    K, Q ⊢ smooth(p, G)    K, Q ⊢ Lp >= Gp, and G >= 0 off its diagonal
+# ────────────────────────────────────────────────────────────────────────────
+#                             Γ ⊢ [x'=f & Q] p>=0
+def vector(step: Step) -> list[Sequent]:
+    flow, terms = Flow(step), []
+    for inequality in conjuncts(flow.post):
+        a, b = parts(inequality, ">=", "<=")
+        terms.append(minus(a, b) if inequality.op == ">=" else minus(b, a))
+    matrix, smooth, rates = _linear_system(step, flow, terms, ">=")
+    for i, row in enumerate(matrix):
+        rates += [make(">=", entry, ZERO) for j, entry in enumerate(row) if i != j]
+    return [flow.start, smooth, flow.inside.show(conjunction(rates))]
+
+
+# Start    K, Q ⊢ smooth(f, A, h)    K, A, h=0 ⊢ Lh=0    K, A, h=0, λ·∇g=0 ⊢ λ=0
+# ──────────────────────────────────────────────────────────────────────────────
+#                               Γ ⊢ [x'=f & Q] h=0
+# A is some equations and strict comparisons of Q, and g is those equations, then h.
+def lie(step: Step) -> list[Sequent]:
+    flow = Flow(step)
+    h = minus(*parts(flow.post, "="))
+    assumptions = step.table.each(step.take("assumptions"), FORMULA)
+    require(set(assumptions) <= set(conjuncts(flow.domain)), "an assumption is not in the domain")
+    sides = [minus(*parts(assumption, "=", *STRICT)) for assumption in assumptions]
+    surfaces = [difference(e) for e in (*assumptions, flow.post) if e.op == "="]
+    multipliers = step.table.each(step.take("multipliers"), VARIABLE)
+    distinct(multipliers, "the multipliers")
+    for multiplier in multipliers:
+        require_fresh(unprimed(multiplier), *step.goal.left, *step.goal.right)
+    partials = [Field({x: ONE}) for x in flow.field.rates]
+    gradient = [dot(multipliers, [partial.derive(g) for g in surfaces]) for partial in partials]
+    on_surface = flow.kept.assume(*assumptions, flow.post)
+    return [
+        flow.start,
+        flow.smooth(*flow.field.rates.values(), *sides, h),
+        on_surface.show(make("=", flow.field.derive(h), ZERO)),
+        on_surface.assume(_all_zero(gradient)).show(_all_zero(multipliers)),
+    ]

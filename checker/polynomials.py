@@ -1,0 +1,175 @@
+"""Polynomials: guarded operations, and interned monic ones that remember their projections."""
+
+from math import comb, prod
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from . import limits
+from .errors import require
+from .reading import integer, items, rational
+
+# A set of signs is a sum of these.
+NEGATIVE, ZERO, POSITIVE = 1, 2, 4
+ANY_SIGN = NEGATIVE | ZERO | POSITIVE
+
+
+def sign_of(number: fmpq) -> int:
+    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO
+
+
+def mirrored(signs: int) -> int:
+    return (signs & NEGATIVE) << 2 | signs & ZERO | (signs & POSITIVE) >> 2
+
+
+def sign_product(first: int, second: int) -> int:
+    """The signs that a product may have."""
+    return (
+        (second if first & POSITIVE else 0)
+        | (mirrored(second) if first & NEGATIVE else 0)
+        | first & ZERO
+    )
+
+
+def ring_of(variables: int) -> fmpq_mpoly_ctx:
+    """A ring with one spare variable at the end, which root finding uses."""
+    limits.at_most(variables, limits.RING_VARIABLES, "the number of variables")
+    limits.spend(variables)
+    return fmpq_mpoly_ctx.get(("x", variables + 1), "lex")
+
+
+def read_polynomial(entry: object, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
+    terms: dict[tuple[int, ...], fmpq] = {}
+    count = ring.nvars() - 1
+    for term in items(entry, "a polynomial"):
+        coefficient, exponents = items(term, "a term", 2)
+        for exponent in items(exponents, "the exponents", count):
+            if type(exponent) is not int or exponent:
+                integer(exponent, "an exponent", 0, limits.DEGREE)
+        monomial = (*exponents, 0)
+        require(monomial not in terms, "a polynomial repeats a monomial")
+        require(coefficient != "0", "a polynomial has a zero coefficient")
+        terms[monomial] = rational(coefficient)
+    return ring.from_dict(terms)
+
+
+def height(p: fmpq_mpoly) -> int:
+    return max(map(fmpq.height_bits, p.coeffs()), default=0)
+
+
+def afford(degree: int, terms: int, bits: int) -> None:
+    """Refuse a product, before it is computed, by bounds on its size."""
+    words = terms * (1 + bits // 64)
+    limits.at_most(degree, limits.DEGREE, "the degree of a polynomial")
+    limits.at_most(bits, limits.NUMBER_BITS, "a coefficient's size in bits")
+    limits.at_most(terms, limits.PRODUCT_TERMS, "the number of terms in a product")
+    limits.at_most(words, limits.PRODUCT_WORDS, "the size of a product in words")
+    limits.spend(1 + words // 32)
+
+
+def multiply(p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
+    afford(int(p.total_degree() + q.total_degree()), len(p) * len(q), height(p) + height(q))
+    return p * q
+
+
+def power(p: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
+    limits.at_most(exponent * max(1, int(p.total_degree())), limits.DEGREE, "the degree of a power")
+    if exponent <= 1:
+        return p if exponent else p.context().constant(1)
+    half = power(p, exponent // 2)
+    square = multiply(half, half)
+    return multiply(square, p) if exponent % 2 else square
+
+
+def coefficients(p: fmpq_mpoly, x: int) -> list[fmpq_mpoly]:
+    """The coefficients of p in the variable x, from the constant one up. Zero has none."""
+    generator, result = p.context().gen(x), []
+    while not p.is_zero():
+        limits.spend(1 + len(p) // 16)
+        p, remainder = divmod(p, generator)
+        result.append(remainder)
+    return result
+
+
+def variables_of(p: fmpq_mpoly) -> list[int]:
+    return [x for x, degree in enumerate(p.degrees()) if degree > 0]
+
+
+def resultant(p: fmpq_mpoly, q: fmpq_mpoly, x: int) -> fmpq_mpoly:
+    _afford_resultant(p, q, x)
+    return p.resultant(q, x)
+
+
+def _afford_resultant(p: fmpq_mpoly, q: fmpq_mpoly, x: int) -> None:
+    of_p, of_q = [int(d) for d in p.degrees()], [int(d) for d in q.degrees()]
+    m, n = of_p[x], of_q[x]
+    degrees = [n * a + m * b for y, (a, b) in enumerate(zip(of_p, of_q, strict=True)) if y != x]
+    limits.at_most(max(m + n, *degrees), limits.DEGREE, "the degree of a resultant")
+    terms = min(prod(d + 1 for d in degrees), comb(len(p) + n, n) * comb(len(q) + m, m))
+    limits.at_most(terms, limits.RESULTANT_TERMS, "the bound on the terms of a resultant")
+    limits.at_most(n * height(p) + m * height(q), limits.PRECISION_BITS, "a resultant's bits")
+    limits.spend(m * n + len(p) + len(q))
+
+
+class Monic:
+    """A polynomial with leading coefficient 1. Equal ones are one object."""
+
+    __slots__ = ("_ends", "_factors", "_projections", "degrees", "polynomial", "variables")
+
+    def __init__(self, polynomial: fmpq_mpoly) -> None:
+        self.polynomial = polynomial
+        self.degrees = [int(degree) for degree in polynomial.degrees()]
+        self.variables = frozenset(x for x, degree in enumerate(self.degrees) if degree)
+        self._factors: list[Monic] | None = None
+        self._ends: dict[int, tuple[Monic, Monic]] = {}
+        self._projections: dict[tuple[Monic, int], list[Monic]] = {}
+
+    def factors(self) -> list["Monic"]:
+        if self._factors is None:
+            limits.spend(len(self.polynomial) + max(self.degrees) ** 2 // 8)
+            self._factors = [monic(factor) for factor, _ in self.polynomial.factor()[1]]
+            for factor in self._factors:
+                factor._factors = [factor]
+        return self._factors
+
+    def ends(self, x: int) -> tuple["Monic", "Monic"]:
+        """The leading coefficient in x, and the last one that is not zero."""
+        if x not in self._ends:
+            present = [c for c in coefficients(self.polynomial, x) if not c.is_zero()]
+            self._ends[x] = monic(present[-1]), monic(present[0])
+        return self._ends[x]
+
+    def projection(self, other: "Monic", x: int) -> list["Monic"]:
+        """The factors of the resultant of two irreducibles, or of the discriminant of one."""
+        if (other, x) not in self._projections:
+            p, q = self.polynomial, other.polynomial
+            _afford_resultant(p, q, x)
+            result = p.discriminant(x) if other is self else p.resultant(q, x)
+            self._projections[other, x] = other._projections[self, x] = monic(result).factors()
+        return self._projections[other, x]
+
+
+_monics: dict[tuple[int, str], Monic] = limits.cache()
+
+
+def monic(p: fmpq_mpoly) -> Monic:
+    """The monic multiple of a polynomial that is not zero."""
+    p = p / p.leading_coefficient()
+    key = p.context().nvars(), p.str()
+    limits.spend(1 + len(key[1]) // 32)
+    if key not in _monics:
+        _monics[key] = Monic(p)
+    return _monics[key]
+
+
+class Scaled(NamedTuple):
+    """A polynomial, the sign of its leading coefficient, and its monic part unless constant."""
+
+    polynomial: fmpq_mpoly
+    sign: int
+    monic: Monic | None
+
+
+def scaled(p: fmpq_mpoly) -> Scaled:
+    sign = ZERO if p.is_zero() else sign_of(p.leading_coefficient())
+    return Scaled(p, sign, None if p.is_constant() else monic(p))

@@ -1,0 +1,126 @@
+"""Replaying a proof file, node by node."""
+
+from typing import Any, NamedTuple
+
+from . import limits
+from .claims import obligation
+from .errors import Rejected, require
+from .expressions import FORMULA, Expr
+from .printer import show
+from .reading import choose, fields, items, parse, pick, quote, record
+from .rules import RULES
+from .steps import Sequent, Step
+from .table import Table
+
+_KEYS = ("entry", "verdict", "claim", "instances", "notes", "expressions", "root", "nodes")
+
+
+class Accepted(NamedTuple):
+    """What a proof shows. `trusted` lists the goals that only Z3 vouches for."""
+
+    entry: str
+    verdict: str
+    claim: str
+    trusted: list[str]
+    nodes: int
+
+
+class _Node(NamedTuple):
+    rule: str
+    goal: Sequent
+    arguments: dict[str, Any]
+    premises: list[int]
+
+
+def check(data: bytes, *, trust_z3: bool = False) -> Accepted:
+    """Check the contents of a proof file, or raise `Rejected` or `Unreadable`."""
+    with limits.one_check(len(data)):
+        try:
+            return _replay(record(parse(data), "a proof"), trust_z3)
+        except Rejected as error:
+            reason = str(error)  # Drop the traceback, which is as deep as the proof's terms.
+    raise Rejected(reason)
+
+
+def _replay(proof: dict[str, Any], trust_z3: bool) -> Accepted:
+    require(proof.get("format") == "nagumo-proof", "the format is not nagumo-proof")
+    version = proof.get("version")
+    require(type(version) is int and version == 1, f"unknown version {quote(version)}")
+    entry, verdict, reference, instances, notes, expressions, root, entries, _, _ = fields(
+        proof, "a proof", *_KEYS, "format", "version"
+    )
+    require(isinstance(entry, str), "the entry must be a string")
+    record(notes, "notes")
+    table = Table(expressions)
+    claim = table.get(reference, FORMULA)
+    text, wanted = show(claim), obligation(verdict, claim, instances, table)
+    nodes = _read_nodes(items(entries, "nodes"), table)
+    proved = pick(nodes, root, "a node").goal
+    _require_rooted_and_acyclic(nodes, root)
+    trusted = []
+    for index, node in enumerate(nodes):
+        try:
+            require(trust_z3 or node.rule != "z3", "Z3 is not trusted")
+            _check_node(node, nodes, table)
+            if node.rule == "z3":
+                trusted.append(f"{show(*node.goal.left)} ==> {show(*node.goal.right)}".strip())
+        except Rejected as error:
+            raise Rejected(f"node {index} ({node.rule}): {error}") from None
+    if proved != Sequent((), (wanted,)):
+        raise Rejected(f"node {root} ({nodes[root].rule}): the root proves another claim")
+    return Accepted(entry, verdict, text, trusted, len(nodes))
+
+
+def _read_nodes(entries: list[Any], table: Table) -> list[_Node]:
+    nodes, indices = [], range(len(entries))
+    for index, entry in enumerate(entries):
+        try:
+            rule, left, right, arguments, premises = fields(
+                entry, "a node", "rule", "left", "right", "arguments", "premises"
+            )
+            choose(RULES, rule, "rule")
+            goal = Sequent(table.formulas(left, "left"), table.formulas(right, "right"))
+            below = [pick(indices, premise, "a node") for premise in items(premises, "premises")]
+            nodes.append(_Node(rule, goal, record(arguments, "arguments"), below))
+        except Rejected as error:
+            raise Rejected(f"node {index}: {error}") from None
+    return nodes
+
+
+def _require_rooted_and_acyclic(nodes: list[_Node], root: int) -> None:
+    """Visit each node after all that use it. That reaches all of them just in a rooted DAG."""
+    users = [0] * len(nodes)
+    for node in nodes:
+        for premise in node.premises:
+            users[premise] += 1
+    for index, count in enumerate(users):
+        if not count and index != root:
+            raise Rejected(f"node {index} ({nodes[index].rule}): it is unreachable from the root")
+    ready = [] if users[root] else [root]
+    while ready:
+        for premise in nodes[ready.pop()].premises:
+            users[premise] -= 1
+            if not users[premise]:
+                ready.append(premise)
+    for index, count in enumerate(users):
+        if count:
+            raise Rejected(f"node {index} ({nodes[index].rule}): it is in or below a cycle")
+
+
+def _check_node(node: _Node, nodes: list[_Node], table: Table) -> None:
+    step = Step(node.goal, node.arguments, table)
+    sequents = RULES[node.rule](step)
+    step.require_all_read()
+    if len(sequents) != len(node.premises):
+        raise Rejected(f"the rule has {len(sequents)} premises, not {len(node.premises)}")
+    for sequent, premise in zip(sequents, node.premises, strict=True):
+        for side, stated, given in zip(
+            ("left", "right"), nodes[premise].goal, sequent, strict=True
+        ):
+            if extra := set(stated).difference(given):
+                formula = _briefly(next(f for f in stated if f in extra))
+                raise Rejected(f"node {premise} has {formula} on the {side}, its premise does not")
+
+
+def _briefly(formula: Expr) -> str:
+    return show(formula) if formula.size <= 200 else "a long formula"

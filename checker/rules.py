@@ -1,0 +1,76 @@
+"""Every rule, by its name in a proof file."""
+
+from . import certificates, chains, enclosure, facts, logic, loops, odes, rewriting, solutions
+from .errors import require
+from .expressions import MODALITIES, operators_in
+from .steps import Rule, Sequent, Step
+
+
+# ─  on trust, for a first-order goal
+# Γ
+def _z3(step: Step) -> list[Sequent]:
+    operators = operators_in(*step.goal.left, *step.goal.right)
+    require(operators.isdisjoint({"differential", *MODALITIES}), "the goal is not first-order")
+    return []
+
+
+RULES: dict[str, Rule] = {
+    "close": logic.close,
+    "cut": logic.cut,
+    "notL": logic.not_left,
+    "notR": logic.not_right,
+    "andL": logic.and_left,
+    "andR": logic.and_right,
+    "orL": logic.or_left,
+    "orR": logic.or_right,
+    "implyL": logic.imply_left,
+    "implyR": logic.imply_right,
+    "equivL": logic.equiv_left,
+    "equivR": logic.equiv_right,
+    "allL": logic.all_left,
+    "allR": logic.all_right,
+    "existsL": logic.exists_left,
+    "existsR": logic.exists_right,
+    "assignOld": logic.assign_old,
+    "equality": logic.equality,
+    "expand": logic.expand,
+    "assign": rewriting.assign,
+    "assignEq": rewriting.assign_equation,
+    "random": rewriting.random,
+    "test": rewriting.test,
+    "choice": rewriting.choice,
+    "compose": rewriting.compose,
+    "iterate": rewriting.iterate,
+    "dual": rewriting.dual,
+    "duality": rewriting.duality,
+    "distribute": rewriting.distribute,
+    "DE": rewriting.differential_effect,
+    "reverse": rewriting.reverse,
+    "DG": rewriting.ghost,
+    "mono": rewriting.monotonicity,
+    "vacuous": loops.vacuous,
+    "loop": loops.loop,
+    "converge": loops.converge,
+    "DW": odes.weaken,
+    "DC": odes.cut,
+    "DR": odes.refine,
+    "inv": odes.invariant,
+    "andInv": odes.both_invariant,
+    "DI": odes.induction,
+    "Pc": odes.darboux,
+    "DRI": odes.radical,
+    "vector": odes.vector,
+    "Lie": odes.lie,
+    "LZZ": chains.lzz,
+    "progress": chains.progress,
+    "solve": solutions.solve,
+    "run": solutions.run,
+    "define": facts.define,
+    "congruence": facts.congruence,
+    "addition": facts.addition,
+    "taylor": facts.taylor,
+    "logarithm": facts.logarithm,
+    "enclosure": enclosure.enclosure,
+    "arithmetic": certificates.arithmetic,
+    "z3": _z3,
+}

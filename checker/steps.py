@@ -1,0 +1,84 @@
+"""What every rule is given: a goal and its arguments."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .errors import Rejected, require
+from .expressions import FORMULA, TERM, Expr, meet
+from .reading import quote
+from .table import VARIABLE, Table
+
+
+class Sequent(NamedTuple):
+    left: tuple[Expr, ...]
+    right: tuple[Expr, ...]
+
+    def assume(self, *formulas: Expr) -> "Sequent":
+        return Sequent(self.left + formulas, self.right)
+
+    def show(self, *formulas: Expr) -> "Sequent":
+        return Sequent(self.left, self.right + formulas)
+
+    def add(self, formula: Expr, on_right: bool) -> "Sequent":
+        return self.show(formula) if on_right else self.assume(formula)
+
+    def keep(self, written: int) -> "Sequent":
+        """K(written): the formulas that writing these variables cannot change."""
+        left, right = (tuple(f for f in side if not meet(f.free, written)) for side in self)
+        return Sequent(left, right)
+
+
+class Step:
+    """A goal and the arguments of its rule. It notes which arguments have been read."""
+
+    def __init__(self, goal: Sequent, arguments: dict[str, Any], table: Table) -> None:
+        self.goal, self.table = goal, table
+        self._unread = dict(arguments)
+
+    def has(self, key: str) -> bool:
+        return key in self._unread
+
+    def take(self, key: str) -> Any:
+        if key not in self._unread:
+            raise Rejected(f"the argument {key} is missing")
+        return self._unread.pop(key)
+
+    def require_all_read(self) -> None:
+        if self._unread:
+            raise Rejected(f"unknown argument {quote(min(self._unread))}")
+
+    def formula(self, key: str = "formula") -> Expr:
+        return self.table.get(self.take(key), FORMULA)
+
+    def term(self, key: str = "term") -> Expr:
+        return self.table.get(self.take(key), TERM)
+
+    def variable(self, key: str = "variable") -> Expr:
+        return self.table.get(self.take(key), VARIABLE)
+
+    def on_left(self, op: str) -> tuple[Expr, ...]:
+        """The operands of the argument `formula`, which has this operator and is on the left."""
+        formula = self.formula()
+        require(formula in self.goal.left, "the formula is not on the left")
+        return parts(formula, op)
+
+    def on_right(self, op: str) -> tuple[Expr, ...]:
+        formula = self.formula()
+        require(formula in self.goal.right, "the formula is not on the right")
+        return parts(formula, op)
+
+    def on_either_side(self) -> tuple[Expr, bool]:
+        """The argument `formula`, and whether it is on the right."""
+        formula = self.formula()
+        on_right = formula in self.goal.right
+        require(on_right or formula in self.goal.left, "the formula is not in the goal")
+        return formula, on_right
+
+
+Rule = Callable[[Step], list[Sequent]]
+
+
+def parts(e: Expr, *ops: str) -> tuple[Expr, ...]:
+    if e.op not in ops:
+        raise Rejected(f"expected {' or '.join(ops)}, not {e.op}")
+    return e.operands
