@@ -26,6 +26,7 @@ from .reductions import (
     loose_variables,
     unknown_slopes,
     with_loose,
+    without_evident,
 )
 from .resolvents import by_elimination, cheapest_elimination
 from .squares import solve_squares
@@ -51,7 +52,7 @@ class Portfolio:
         self._budget.check()
         if empty := [p for p, signs in state.items() if not signs]:
             return Conflict({empty[0]: 0})
-        state, loose = loose_variables(state)
+        state, loose = loose_variables(without_evident(state))
         if not state:
             return with_loose(ORIGIN, loose)
         key: _Key = frozenset(state.items())

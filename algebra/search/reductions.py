@@ -1,5 +1,6 @@
 """Steps that turn a conjunction into smaller ones, and carry the outcome back."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -8,17 +9,21 @@ from flint import fmpq_mpoly
 from ...rules.arithmetic.certificates import eliminate
 from ...rules.arithmetic.constraints import (
     ALWAYS,
+    ANY_SIGN,
     NEGATIVE,
     POSITIVE,
     ZERO,
+    Constraint,
     Literal,
     State,
     product_signs,
+    sign_of,
     signs_in,
 )
-from ...rules.arithmetic.polynomials import Monic, coefficients, monic
+from ...rules.arithmetic.polynomials import CACHED, Monic, coefficients, monic
 from ...rules.arithmetic.samples import ORIGIN, Sample
 from .conflicts import Conflict, Outcome, Solve, draft_of, merged, restricted
+from .costs import exponents_of
 from .points import padded, sample_at, solved_for, variables_of
 
 _LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough count.
@@ -27,18 +32,21 @@ _LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough co
 def occurrences(state: State) -> dict[int, list[Monic]]:
     found: dict[int, list[Monic]] = defaultdict(list)
     for p in state:
-        for x in sorted(p.variables):
+        for x in p.variables:
             found[x].append(p)
-    return found
+    return dict(sorted(found.items()))
 
 
 def components(state: State) -> list[State]:
     """Parts that share no variable, smallest first."""
     groups: list[frozenset[int]] = []
     for p in state:
-        touching = [group for group in groups if group & p.variables]
-        groups = [group for group in groups if group not in touching]
-        groups.append(p.variables.union(*touching))
+        if not any(p.variables <= group for group in groups):
+            touching = [group for group in groups if group & p.variables]
+            groups = [group for group in groups if group not in touching]
+            groups.append(p.variables.union(*touching))
+    if len(groups) == 1:
+        return [state]
     parts = [{p: s for p, s in state.items() if p.variables <= group} for group in groups]
     return sorted(parts, key=lambda part: sum(len(p.raw) * sum(p.degrees) for p in part))
 
@@ -53,11 +61,23 @@ def by_components(parts: list[State], solve: Solve) -> Outcome:
     return joined
 
 
+@functools.lru_cache(maxsize=CACHED)
+def _leading(p: Monic, x: int) -> tuple[Monic | None, int]:
+    """The leading coefficient in x, as a monic part unless it is constant, and a sign."""
+    raw = coefficients(p.raw, x)[-1]
+    return None if raw.is_constant() else monic(raw), sign_of(raw.leading_coefficient())
+
+
+def leading_signs(state: State, p: Monic, x: int) -> int:
+    part, sign = _leading(p, x)
+    return product_signs(sign, state.get(part, ANY_SIGN)) if part else sign
+
+
 def _escapes(state: State, x: int, polynomials: list[Monic]) -> bool:
     """Whether some value of x satisfies these literals, wherever the others hold."""
     directions = {NEGATIVE, POSITIVE}
     for p in polynomials:
-        leading = signs_in(state, coefficients(p.raw, x)[-1])
+        leading = leading_signs(state, p, x)
         if leading & ZERO:
             return False
         odd = p.degrees[x] % 2
@@ -67,6 +87,36 @@ def _escapes(state: State, x: int, polynomials: list[Monic]) -> bool:
         if not (directions := {d for d, signs in far.items() if not signs & ~state[p]}):
             return False
     return True
+
+
+def without_evident(state: State) -> State:
+    """Drop each literal whose terms all have its sign, given the signs of single variables."""
+    alone = {min(p.variables): signs for p, signs in state.items() if _is_variable(p)}
+    return {
+        p: signs
+        for p, signs in state.items()
+        if _is_variable(p)
+        or _sum_signs(p, tuple(alone.get(x, ANY_SIGN) for x in sorted(p.variables))) & ~signs
+    }
+
+
+def _is_variable(p: Monic) -> bool:
+    return len(p.raw) == 1 and sum(p.degrees) == 1
+
+
+@functools.lru_cache(maxsize=CACHED)
+def _sum_signs(p: Monic, variable_signs: tuple[int, ...]) -> int:
+    union, common = 0, ANY_SIGN
+    for exponents, c in zip(exponents_of(p), p.raw.coeffs(), strict=True):
+        signs = sign_of(c)
+        for x, base in zip(sorted(p.variables), variable_signs, strict=True):
+            if exponents[x]:
+                even = base & ZERO | (POSITIVE if base & ~ZERO else 0)
+                signs = product_signs(signs, base if exponents[x] % 2 else even)
+        union, common = union | signs, common & signs
+        if union & NEGATIVE and union & POSITIVE:
+            return ANY_SIGN
+    return union & ~ZERO | common & ZERO
 
 
 def loose_variables(state: State) -> tuple[State, list[tuple[int, State]]]:
@@ -95,11 +145,11 @@ def _solvable(state: State) -> Iterator[tuple[tuple[int, ...], int, Monic]]:
     found = occurrences(state) if equations else {}
     for p in equations:
         for x in sorted(p.variables):
-            if p.degrees[x] == 1 and not signs_in(state, slope := p.raw.derivative(x)) & ZERO:
+            if p.degrees[x] == 1 and not leading_signs(state, p, x) & ZERO:
                 growth = max(1, len(p.raw) - 1)
                 sizes = [len(q.raw) * growth ** q.degrees[x] for q in found[x] if q is not p]
                 if max(sizes, default=0) <= _LARGEST_SUBSTITUTION or len(p.variables) <= 3:
-                    yield (not slope.is_constant(), len(p.raw) > 2, sum(sizes)), x, p
+                    yield (bool(_leading(p, x)[0]), len(p.raw) > 2, sum(sizes)), x, p
 
 
 def unknown_slopes(state: State) -> list[fmpq_mpoly]:
@@ -117,13 +167,19 @@ def cheapest_equation(state: State) -> tuple[int, Monic] | None:
     return best[1:] if best else None
 
 
+@functools.lru_cache(maxsize=CACHED)
+def _image(p: Monic, signs: int, x: int, equation: Monic, slope_signs: int) -> Constraint:
+    slope = _leading(equation, x)[0]
+    known = {equation: ZERO, slope: slope_signs} if slope else {equation: ZERO}
+    return eliminate(Literal(p, signs), known, x, equation.raw)
+
+
 def by_substitution(state: State, x: int, equation: Monic, solve: Solve) -> Outcome:
     slope = equation.raw.derivative(x)
     support = [equation] if slope.is_constant() else [equation, monic(slope)]
+    slope_signs = state[support[-1]]
     images = {
-        p: eliminate(Literal(p, signs), state, x, equation.raw)
-        if p.degrees[x]
-        else Literal(p, signs)
+        p: _image(p, signs, x, equation, slope_signs) if p.degrees[x] else Literal(p, signs)
         for p, signs in state.items()
         if p is not equation
     }
