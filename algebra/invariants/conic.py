@@ -1,0 +1,174 @@
+"""Convex programs that make polynomials positive by as wide a margin as can be."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO
+from ..budget import Budget
+from .numeric import Array
+from .problem import Clause, support
+from .spans import template
+
+_ROOT_2 = math.sqrt(2)
+
+
+class Cone:
+    """Polynomials that are evidently non-negative on a set: sums of squares times its inequalities,
+    plus multiples of its equations. Variables in `linear` stay out of the squares."""
+
+    def __init__(
+        self,
+        ring: fmpq_mpoly_ctx,
+        clause: Clause,
+        variables: frozenset[int],
+        degree: int,
+        linear: frozenset[int] = frozenset(),
+    ) -> None:
+        equations, inequalities = _connected(clause, variables)
+        variables = variables.union(*map(support, equations + inequalities))
+        curved = (x for g in equations + inequalities if g.total_degree() > 1 for x in support(g))
+        linear = linear.difference(curved)
+        squared = sorted(variables - linear)
+        planes = [g for g in inequalities if g.total_degree() == 1 and not support(g) & linear]
+        if degree % 2 and not (len(squared) > 3 and len(planes) >= 2 * len(squared)):
+            degree += 1
+        if degree % 2 == 0:
+            pairs = itertools.combinations(planes, 2)
+            inequalities += [a * b for a, b in pairs if len(planes) < 4 or support(a) == support(b)]
+
+        def room(g: fmpq_mpoly) -> int:
+            return degree - (0 if support(g) <= linear else int(g.total_degree()))
+
+        self._squares = [
+            (g, template(ring, squared, room(g) // 2))
+            for g in [ring.constant(1), *inequalities]
+            if room(g) >= 0
+        ]
+        self._multiples = [
+            g * m for g in equations if room(g) >= 0 for m in template(ring, squared, room(g))
+        ]
+        self.degree = degree
+        self.sizes = [len(basis) for _, basis in self._squares]
+        self.weight = sum((m * m for m in self._squares[0][1]), ring.constant(0))
+        self._columns: list[list[tuple[Any, float]]] = []
+
+    @property
+    def seconds(self) -> float:
+        """A rough time for a program with this cone."""
+        entries = [size * (size + 1) // 2 for size in self.sizes]
+        return sum(1e-4 * n + 2e-9 * n**3 for n in entries) + 1e-4 * len(self._multiples)
+
+    def columns(self) -> list[list[tuple[Any, float]]]:
+        """The terms that each Gram entry contributes, and then each free multiplier."""
+        if not self._columns:
+            for g, basis in self._squares:
+                places = ((i, j) for j in range(len(basis)) for i in range(j + 1))
+                self._columns += [
+                    _terms(g * basis[i] * basis[j], 1 if i == j else _ROOT_2) for i, j in places
+                ]
+            self._columns += map(_terms, self._multiples)
+        return self._columns
+
+
+def _connected(
+    clause: Clause, variables: frozenset[int]
+) -> tuple[list[fmpq_mpoly], list[fmpq_mpoly]]:
+    """The equations and the inequalities g>=0 that bear on the variables, even indirectly."""
+    while (
+        wider := variables.union(*(v for p in clause if (v := p.polynomial.variables) & variables))
+    ) != variables:
+        variables = wider
+    equations, inequalities = [], []
+    for p, signs in (part for part in clause if part.polynomial.variables <= variables):
+        scaled = p.raw / max(map(abs, p.raw.coeffs()))
+        if signs == ZERO:
+            equations.append(scaled)
+        elif signs != POSITIVE | NEGATIVE:
+            inequalities.append(scaled if signs & POSITIVE else -scaled)
+    return equations, inequalities
+
+
+def _terms(p: fmpq_mpoly, factor: float = 1) -> list[tuple[Any, float]]:
+    return [(m, factor * float(c)) for m, c in zip(p.monoms(), p.coeffs(), strict=True)]
+
+
+class Solution(NamedTuple):
+    margin: float
+    values: Array
+
+
+class MarginProgram:
+    """Maximises a margin over bounded unknowns, on which the form `unit` is held at 1."""
+
+    def __init__(self, lows: Array, highs: Array, unit: Array) -> None:
+        self._count = len(lows)
+        self._size = self._count + 1  # The margin comes after the unknowns.
+        self._entries: list[tuple[Array, Array, Array]] = []
+        self._sides: list[Array] = []
+        self._cones: list[tuple[str, int]] = []
+        self._dense("ZeroConeT", unit[None, :], np.ones(1))
+        self._dense("NonnegativeConeT", np.eye(self._size), np.append(highs, 1))
+        self._dense("NonnegativeConeT", -np.eye(self._count), -lows)
+
+    def require_rows(self, rows: Array) -> None:
+        """Each row, applied to the first unknowns, is at least the margin."""
+        matrix = np.zeros((len(rows), self._count + 1))
+        matrix[:, : rows.shape[1]], matrix[:, -1] = -rows, 1
+        self._dense("NonnegativeConeT", matrix, np.zeros(len(rows)))
+
+    def require_member(self, parts: Sequence[fmpq_mpoly], cone: Cone) -> None:
+        """The combination of the parts by the first unknowns lies the margin deep in the cone."""
+        columns = dict(enumerate(_terms(-p) for p in parts))
+        columns[self._count] = _terms(cone.weight)
+        columns.update(enumerate(cone.columns(), self._size))
+        rows: dict[Any, int] = defaultdict(lambda: len(rows))
+        entries = [(rows[m], j, c) for j, terms in columns.items() for m, c in terms]
+        self._block("ZeroConeT", len(rows), np.zeros(len(rows)), *map(np.array, zip(*entries)))  # noqa: B905
+        first = self._size
+        for size in cone.sizes:
+            places = np.arange(size * (size + 1) // 2)
+            kind = "PSDTriangleConeT" if size > 1 else "NonnegativeConeT"
+            self._block(kind, size, 0.0 * places, places, first + places, -np.ones(len(places)))
+            first += len(places)
+        self._size += len(cone.columns())
+
+    def _dense(self, kind: str, matrix: Array, sides: Array) -> None:
+        rows, columns = np.nonzero(matrix)
+        self._block(kind, len(sides), sides, rows, columns, matrix[rows, columns])
+
+    def _block(
+        self, kind: str, size: int, sides: Array, rows: Array, columns: Array, values: Array
+    ) -> None:
+        self._entries.append((rows + sum(map(len, self._sides)), columns, values))
+        self._sides.append(sides)
+        self._cones.append((kind, size))
+
+    def solve(self, budget: Budget) -> Solution | None:
+        import clarabel
+        from scipy.sparse import csc_matrix
+
+        budget.check()
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.max_iter = False, 1, 40
+        settings.chordal_decomposition_enable = settings.iterative_refinement_enable = False
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-7
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        sides, cost = np.concatenate(self._sides), np.zeros(self._size)
+        cost[self._count] = -1
+        matrix = csc_matrix((values, (rows, columns)), shape=(len(sides), self._size))
+        cones = [getattr(clarabel, kind)(size) for kind, size in self._cones]
+        linear = csc_matrix((self._size, self._size))
+        solver = clarabel.DefaultSolver(linear, cost, matrix, sides, cones, settings)
+        solver.set_termination_callback(lambda _: not budget.remaining)
+        result = solver.solve()
+        budget.check()
+        found = np.array(result.x[: self._count + 1])
+        if "Infeasible" in str(result.status) or not np.isfinite(found).all():
+            return None
+        return Solution(float(found[-1]), found[:-1])
