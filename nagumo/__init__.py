@@ -4,11 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis import abstract, invariance_conditions, qe, roots
+    from .analysis import abstract, roots
     from .archives import parse
     from .batches import prove_files
     from .checking import check
     from .conversion import to_formula, to_sympy, to_term
+    from .eliminating import invariance_conditions, qe
     from .errors import GaveUp
     from .proving import invariant, prove
     from .results import Check, Elimination, ParsedEntry, Report, Result, Root
@@ -48,17 +49,18 @@ __all__ = [
 
 # Loaded on first use, so that importing the checker loads nothing of the prover.
 _HOMES = {
-    "analysis": ("abstract", "invariance_conditions", "qe", "roots"),
+    "analysis": ("abstract", "roots"),
     "archives": ("parse",),
     "batches": ("prove_files",),
     "checking": ("check",),
     "conversion": ("to_formula", "to_sympy", "to_term"),
+    "eliminating": ("invariance_conditions", "qe"),
+    "errors": ("GaveUp",),
     "proving": ("invariant", "prove"),
     "results": ("Check", "Elimination", "ParsedEntry", "Report", "Result", "Root"),
     "syntax.errors": ("InputError",),
     "syntax.expressions": ("Formula", "Term"),
     "viewing": ("plot", "show"),
-    "errors": ("GaveUp",),
 }
 
 if not TYPE_CHECKING:

@@ -38,8 +38,10 @@ def run_all(
 
 def _connect(address: str) -> Any:
     from distributed import Client
+    from distributed.comm import get_address_host_port
 
     try:
+        get_address_host_port(address)  # A client with a bad address hangs on exit.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach the Dask scheduler {address}: {error}") from None

@@ -98,7 +98,7 @@ def _invariant(options: Namespace) -> int:
 
 
 def _conditions(options: Namespace) -> int:
-    from .analysis import invariance_conditions
+    from .eliminating import invariance_conditions
 
     with _failing_with(options, "entry", "result", "proof"):
         if options.method != "auto":
@@ -110,7 +110,7 @@ def _conditions(options: Namespace) -> int:
 
 
 def _qe(options: Namespace) -> int:
-    from .analysis import qe
+    from .eliminating import qe
 
     order = None if options.order is None else options.order.replace(",", " ").split()
     with _failing_with(options, "result", "proof"):

@@ -1,7 +1,8 @@
 """What can go wrong, beside the reader's InputError."""
 
+import contextlib
 import importlib.util
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from .syntax.errors import InputError
 
@@ -17,6 +18,21 @@ class UsageError(InputError):
 
     def __str__(self) -> str:
         return self.cause
+
+
+@contextlib.contextmanager
+def public_errors() -> Iterator[None]:
+    """The solvers raise ValueError for input that they do not take."""
+    from .tactics.goal import TacticFailed
+
+    try:
+        yield
+    except TacticFailed as error:
+        raise GaveUp(str(error)) from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise UsageError(str(error)) from None
 
 
 def require_choice(what: str, value: object, choices: Collection[object]) -> None:

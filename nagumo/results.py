@@ -1,6 +1,7 @@
 """What the API returns."""
 
 import html
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,8 +27,12 @@ class Invariant(NamedTuple):
 
 
 class Counterexample(NamedTuple):
-    """Exact values by name, decimals for them, and the run in words."""
+    """Exact values by name, decimals for them, and the run in words.
 
+    The values are a `state` in which the claim is false, or an `exit` where a run leaves the set.
+    """
+
+    kind: Literal["state", "exit"]
     state: dict[str, str]
     approximately: dict[str, str]
     run: tuple[str, ...]
@@ -74,11 +79,13 @@ class Result(Displayed):
 
 def _counterexample_lines(example: Counterexample) -> list[str]:
     def value(name: str, exact: str) -> str:
-        decimal = example.approximately.get(name, exact)
-        return f"{name} = {exact}" + ("" if decimal == exact else f" (about {decimal})")
+        if re.fullmatch(r"-?[0-9.]+", exact):
+            return f"{name} = {exact}"
+        return f"{name} = {exact} (about {example.approximately[name]})"
 
     state = tuple(value(name, exact) for name, exact in example.state.items())
-    return section("counterexample", state) + section("run", example.run)
+    title = "counterexample" if example.kind == "state" else "a run leaves the set at"
+    return section(title, state) + section("run", example.run)
 
 
 def _proof_line(path: Path | None) -> list[str]:

@@ -79,8 +79,8 @@ def _confirmed(entry: Entry, data: bytes, trust_z3: bool) -> Result:
     )
     counterexample = None
     if example := notes.get("counterexample"):
-        state, decimals = example.get("state", {}), example.get("approximately", {})
-        counterexample = Counterexample(state, decimals, tuple(example.get("run", ())))
+        values = example["state"], example["approximately"]
+        counterexample = Counterexample(example["kind"], *values, tuple(example["run"]))
     return Result(
         entry.name,
         "trusted" if outcome.trusted else outcome.verdict,
