@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import logging
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 
 from .arguments import parse_arguments
@@ -18,6 +20,7 @@ def main() -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.disable(logging.ERROR)  # Dask logs tracebacks for losses that the results report.
     try:
         from .workers import own_process
 
@@ -30,6 +33,8 @@ def main() -> int:
         # Python flushes once more as it exits, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return _PIPE_CLOSED if isinstance(error, BrokenPipeError) else _fail(error, _BAD_INPUT)
+    except Exception:  # Python would exit with 1, which means refuted.
+        return _fail(f"internal error, please report it\n{traceback.format_exc()}", _UNKNOWN)
 
 
 def run(arguments: Sequence[str]) -> int:

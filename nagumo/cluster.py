@@ -27,7 +27,7 @@ def run_all(
             for index, packed in enumerate(calls)
         }
         try:
-            for future in as_completed(list(pending)):
+            for future in as_completed(list(pending), loop=client.loop):
                 yield pending.pop(future), _outcome(future)
         finally:
             if pending:
