@@ -1,6 +1,7 @@
 """Proofs as JSON, in the format of docs/proof-format.md."""
 
 import json
+import re
 from typing import Any
 
 from ..kernel import Step, Theorem, apply, join
@@ -17,6 +18,7 @@ _FORMULAS |= {"box", "diamond", "predicate"}
 _PROGRAMS = {":=", ":*", "?", "ode", ";", "++", "loop", "dual", "program"}
 # Certificates hold no expressions, and can be large.
 _PLAIN = ("certificate", "polynomials")
+_JSON_NAMES = {list: "array", dict: "object", int: "integer", str: "string"}
 
 
 def distinct_steps(root: Theorem) -> list[tuple[Step, list[int]]]:
@@ -114,13 +116,31 @@ def read_expressions(rows: list[list[Any]]) -> list[Expr]:
 
 def decode(value: Any, table: list[Expr]) -> Any:
     """Arguments with their references resolved."""
+    require(value is not None, "an argument is null")
     if isinstance(value, str) and value.startswith("#"):
+        require(re.fullmatch("#(0|[1-9][0-9]*)", value), "a reference is malformed")
         return entry(table, int(value[1:]))
     if isinstance(value, list):
         return [decode(item, table) for item in value]
     if isinstance(value, dict):
         return {k: v if k in _PLAIN else decode(v, table) for k, v in value.items()}
     return value
+
+
+def _require_types(kind: type, *values: Any) -> None:
+    require(all(type(value) is kind for value in values), f"expected a JSON {_JSON_NAMES[kind]}")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    require(len(result) == len(pairs), "an object repeats a key")
+    return result
+
+
+def _instance(record: dict[str, Any]) -> Instance:
+    name, parameters, body = fields(record, "name", "parameters", "body")
+    _require_types(list, parameters)
+    return Instance(name, tuple(parameters), body)
 
 
 def _replay(nodes: list[dict[str, Any]], root: int, table: list[Expr]) -> Theorem:
@@ -131,6 +151,8 @@ def _replay(nodes: list[dict[str, Any]], root: int, table: list[Expr]) -> Theore
         index = pending[-1]
         keys = ("rule", "left", "right", "arguments", "premises")
         rule, left, right, arguments, premises = fields(entry(nodes, index), *keys)
+        _require_types(list, left, right, premises)
+        _require_types(int, *premises)
         if missing := [i for i in premises if i not in theorems]:
             require(index not in started, f"node {index} is on a cycle")
             started.add(index)
@@ -150,17 +172,20 @@ def _replay(nodes: list[dict[str, Any]], root: int, table: list[Expr]) -> Theore
 def from_json(data: bytes) -> Proof:
     """Replay a file in the kernel. Raises Refused if it is no proof."""
     try:
-        document = json.loads(data)
+        document = json.loads(data.decode(), object_pairs_hook=_object)
         known = document.get("format") == FORMAT and document.get("version") == VERSION
         require(known, f"this is not a {FORMAT} file of version {VERSION}")
         keys = ("entry", "verdict", "claim", "instances", "notes", "expressions", "root", "nodes")
         name, verdict, claim, instances, notes, rows, root, nodes, *_ = fields(
             document, *keys, "format", "version"
         )
+        _require_types(int, document["version"], root)
+        _require_types(list, instances, nodes, rows, *rows)
+        _require_types(str, name)
+        _require_types(dict, notes)
         table = read_expressions(rows)
         theorem = _replay(nodes, root, table)
-        parts = (fields(i, "name", "parameters", "body") for i in decode(instances, table))
-        meanings = tuple(Instance(n, tuple(parameters), body) for n, parameters, body in parts)
+        meanings = tuple(map(_instance, decode(instances, table)))
         return Proof(name, verdict, decode(claim, table), theorem, meanings, notes)
     except Refused:
         raise

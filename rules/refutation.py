@@ -30,7 +30,8 @@ def instantiated(claim: Formula, instances: Sequence[Instance]) -> Formula:
             all(part.op not in _NOT_IN_BODIES for part in walk(body)), "an instance is not plain"
         )
         op = {Term: "function", Formula: "predicate"}[type(body)]
-        meanings[op, name, len(parameters)] = parameters, body
+        symbol = type(body)(op, *parameters, name=name)
+        meanings[symbol.op, symbol.name, len(symbol.args)] = parameters, body
     require(len({i.name for i in instances}) == len(instances), "two instances share a name")
 
     def put(node: Any) -> Any:

@@ -98,6 +98,9 @@ class Expr:
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("expressions are immutable")
 
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("expressions are immutable")
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (type(self), self.op, self.args, self.name)
 

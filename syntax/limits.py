@@ -12,6 +12,7 @@ MAX_MODEL_DIGITS = 1_000
 MAX_EXPONENT = 10_000
 MAX_NUMBER_BITS = 4_000_000
 MAX_POLYNOMIAL_TERMS = 2_000_000
+MAX_ARITHMETIC_PARTS = 500_000  # Subformulas of an arithmetic goal, with no sharing.
 
 _FRAMES = 400_000
 _STACK_BYTES = 255 * 2**20  # The most that Windows grants a thread.

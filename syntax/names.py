@@ -115,7 +115,7 @@ class Resolver(ABC):
 
         if name == "e":
             return "for Euler's number, put `import kyx.math.e;` in Definitions"
-        close = get_close_matches(name[:80], [*self.scope.declarations, *LIBRARY_ARITIES], 1, 0.7)
+        close = get_close_matches(name[:80], [*self.scope.declarations, *LIBRARY_ARITIES], 1)
         advice = "declare variables in ProgramVariables, and other names in Definitions"
         return f"did you mean {close[0]}? If not, {advice}" if close else advice
 

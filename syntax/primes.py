@@ -24,7 +24,7 @@ def primed(operand: E, moving: Set[str]) -> E:
 
     try:
         result = visit(expanded(operand))
-        if all(moving.isdisjoint(condition.free) for condition in derive.conditions):
+        if not derive.conditions:
             return type(operand)(result.op, *result.args, name=result.name)
     except NotSmooth:
         pass

@@ -91,10 +91,18 @@ def _require_room(terms: int, degrees: list[int]) -> None:
         raise TooLarge(f"a polynomial has a degree above {MAX_EXPONENT}")
 
 
+def _require_bits(bits: int) -> None:
+    if bits > MAX_NUMBER_BITS:
+        raise TooLarge(f"a number has more than {MAX_NUMBER_BITS} bits")
+
+
 def product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     if len(a) > 1 and len(b) > 1:
         degrees = [int(i + j) for i, j in zip(a.degrees(), b.degrees(), strict=True)]
         _require_room(len(a) * len(b), degrees)
+    elif len(a) == len(b) == 1:  # Squaring a shared monomial again and again doubles its size.
+        _require_room(1, [int(a.total_degree() + b.total_degree())])
+        _require_bits(a.leading_coefficient().height_bits() + b.leading_coefficient().height_bits())
     return a * b
 
 
@@ -103,6 +111,5 @@ def power(base: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
         _require_room(0, [exponent])
         terms = math.comb(len(base) + exponent - 1, exponent)
         _require_room(terms, [int(degree) * exponent for degree in base.degrees()])
-        if max(c.height_bits() for c in base.coeffs()) * exponent > MAX_NUMBER_BITS:
-            raise TooLarge(f"a number has more than {MAX_NUMBER_BITS} bits")
+        _require_bits(max(c.height_bits() for c in base.coeffs()) * exponent)
     return product(base, base) if exponent == 2 else base**exponent

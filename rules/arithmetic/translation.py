@@ -1,11 +1,13 @@
 """From a goal to a constraint that says that the goal is false."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 from flint import fmpq_mpoly
 
-from ...syntax.calculus import rational_value
+from ...syntax.calculus import TooLarge, rational_value
 from ...syntax.expressions import Expr, Formula, Term
+from ...syntax.limits import MAX_ARITHMETIC_PARTS
 from ...syntax.variables import overlap
 from ..goals import Refused, Sequent, require
 from .constraints import ALWAYS, ANY_SIGN, NEVER, POSITIVE, RELATIONS, Constraint, junction, literal
@@ -27,6 +29,8 @@ class Translation:
         self._open: tuple[int, ...] = ()
 
     def negation(self, goal: Sequent) -> Constraint:
+        if self._size(goal) > MAX_ARITHMETIC_PARTS:
+            raise TooLarge(f"the goal has more than {MAX_ARITHMETIC_PARTS} parts, written out")
         parts = [self.constraint(formula) for formula in goal.left]
         parts += [self.constraint(formula, False) for formula in goal.right]
         taken = len(self._listed) + len(self.enclosing)
@@ -61,6 +65,15 @@ class Translation:
         if key not in self._done:
             self._done[key] = self._expand(term)
         return self._done[key]
+
+    def _size(self, goal: Sequent) -> int:
+        @functools.cache
+        def size(formula: Formula) -> int:
+            parts = () if formula in self._listed else formula.args
+            below = sum(size(part) for part in parts if isinstance(part, Formula))
+            return 1 + (2 * below if formula.op == "<->" else below)
+
+        return sum(map(size, goal.left + goal.right))
 
     def _quantified(self, name: str, universal: bool, body: Formula, holds: bool) -> Constraint:
         index = len(self._listed) + len(self.enclosing)

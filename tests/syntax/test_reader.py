@@ -42,7 +42,7 @@ from nagumo.syntax.reader import read_formula, read_ode, read_program, read_term
         (read_ode, "x'=1", "{x'=1 & true}"),
         (read_term, "(x*y+3)'", "x'*y+x*y'"),
         (read_term, "(b()*x^2)'", "b*(2*x*x')"),
-        (read_term, "(x/b())'", "x'/b"),
+        (read_term, "(x*b()/2)'", "x'*b/2"),
         (read_term, "b()'", "0"),
         (read_term, "sin(x)'", "cos(x)*x'"),
         (read_formula, "(x>1 | y!=x)'", "x'>=0 & y'=x'"),
@@ -160,3 +160,7 @@ def test_a_long_line_is_cut_around_the_caret():
     _, line, caret = str(InputError.at("x" * 500 + "!" + "y" * 500, 500, "why")).split("\n")
     assert line[caret.index("^")] == "!"
     assert len(line) < 140
+
+
+def test_a_differential_does_not_assume_that_a_constant_divisor_is_not_zero():
+    assert read_term("(x/b())'").op == "differential"
