@@ -4,7 +4,11 @@ import importlib
 
 from .workers import pin_threads, warm_up_reader
 
+_PROVER = ("searching", "tactics.bellerophon", "tactics.generation", "tactics.reach")
+_PROVER += ("tactics.refutation", "algebra.search.oracle")
+_LIBRARIES = ("numpy", "scipy.linalg", "scipy.sparse", "networkx", "z3", "highspy", "clarabel")
+
 pin_threads()
-for module in (".searching", "numpy", "scipy.sparse", "networkx", "z3", "highspy", "clarabel"):
-    importlib.import_module(module, __package__)
+for name in (*(f"{__package__}.{name}" for name in _PROVER), *_LIBRARIES):
+    importlib.import_module(name)
 warm_up_reader()

@@ -1,11 +1,15 @@
 import dataclasses
 import json
+import re
+from pathlib import Path
 
 import pytest
 import sympy
 
 import nagumo
-from nagumo import searching
+from nagumo import kernel, searching
+from nagumo.proofs.proof import Proof
+from nagumo.rules.goals import Sequent
 from nagumo.syntax.archive import Entry
 from nagumo.workers import Limits
 
@@ -53,9 +57,9 @@ def test_invariance_is_proved_or_refuted(tmp_path):
     assert nagumo.invariant("x<=0", "x'=1", domain="x<0").status == "proved"
 
 
-def settle_here(text, **stored):
+def settle_here(text, stored=None, **strategy):
     entry = Entry("e", nagumo.to_formula(text))
-    return searching.settle_entry(entry, searching.Strategy(), Limits(), **stored)
+    return searching.settle_entry(entry, searching.Strategy(**strategy), Limits(), stored)
 
 
 def test_a_proof_that_the_checker_rejects_is_no_result(monkeypatch):
@@ -84,3 +88,33 @@ def test_a_proof_of_another_claim_is_no_result(monkeypatch):
 def test_a_stored_proof_of_another_claim_is_searched_for_again():
     result = settle_here("x>0", stored=settle_here("x=x").proof_bytes)
     assert (result.status, result.reused) == ("refuted", False)
+
+
+def test_z3s_word_is_trusted_and_never_proved(monkeypatch):
+    def ask_z3(entry, *_, **__):
+        goal = Sequent([], [entry.problem])
+        proof = Proof(entry.name, "proved", entry.problem, kernel.join(kernel.apply(goal, "z3")))
+        return searching.Attempt(proof, "auto")
+
+    monkeypatch.setattr(searching, "settle", ask_z3)
+    assert settle_here("x^2>=0").status == "unknown"
+    result = settle_here("x^2>=0", trust_z3=True)
+    assert (result.status, bool(result)) == ("trusted", False)
+    assert "Z3 vouches for:\n    ==> x^2 >= 0" in str(result)
+    assert not nagumo.check(result)
+    assert nagumo.check(result, trust_z3=True).trusted == result.trusted
+
+
+def test_a_found_invariant_can_be_pasted():
+    model = "x=1 & y=0 -> [{x:=x+y; y:=y+1;}*%s]x>0"
+    [found] = nagumo.prove(model % "", mode="auto").invariants
+    assert nagumo.prove(model % found.annotation, mode="hints").status == "proved"
+
+
+def test_the_manuals_examples_run():
+    page = Path(__file__).parents[2].joinpath("docs", "api.md").read_text("utf-8")
+    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert examples
+    for example in examples:
+        exec(example, {})
+    assert [name for name in nagumo.__all__ if f"`{name}" not in page] == []

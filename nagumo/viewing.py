@@ -1,0 +1,47 @@
+"""Proofs and systems for people to look at."""
+
+import html
+import os
+
+from . import workers
+from .checking import ProofLike, proof_bytes, replay
+from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT, FORMATS, Format
+from .errors import UsageError, require_choice
+from .proofs.files import from_json
+from .workers import Limits
+
+
+class _Text(str):
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self)}</pre>"
+
+
+class _Page(str):
+    def _repr_html_(self) -> str:
+        """In a frame, so that the page's styles and scripts stay out of the notebook."""
+        style = "width:100%;height:40em;border:0"
+        page = html.escape(self)
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+
+
+def show(
+    proof: ProofLike,
+    *,
+    format: Format = "text",
+    timeout: float = DEFAULT_TIMEOUT,
+    memory: int = DEFAULT_MEMORY,
+) -> str:
+    """A view of a proof that the checker accepts. Raises InputError or GaveUp."""
+    require_choice("format", format, FORMATS)
+    source = os.fspath(proof) if isinstance(proof, str | os.PathLike) else "<input>"
+    view = workers.call(Limits(timeout, memory), _render, proof_bytes(proof), source, format)
+    return _Page(view) if format == "html" else _Text(view)
+
+
+def _render(data: bytes, source: str, format: Format) -> str:
+    from .proofs.views import render
+
+    outcome = replay(data, trust_z3=True)
+    if not outcome.accepted:
+        raise UsageError(f"{source}: this is no proof: {outcome.reason}", source)
+    return render(from_json(data), format)
