@@ -147,7 +147,9 @@ def rewrite(focus: Focus, axiom: str, path: Path = (), **arguments: Any) -> Focu
 
 def strengthen(focus: Focus, path: Path, replacement: Formula) -> tuple[Focus, list[Goal]]:
     """Replace a subformula, leaving the implications that justify it as further goals."""
-    return rewrite_with_conditions(focus, "mono", path=list(path), replacement=replacement)
+    result, goals = rewrite_with_conditions(focus, "mono", path=list(path), replacement=replacement)
+    # A closed focus survives into the context of the implications, where it only distracts.
+    return result, [goal.without(focus.formula) for goal in goals] if path else goals
 
 
 def expand(focus: Focus) -> Focus:
@@ -204,20 +206,30 @@ def assign_by_equation(focus: Focus) -> Focus:
     return Focus(arranged(premise, before, left=[equation, post]), post)
 
 
-def assign(focus: Focus, path: Path = ()) -> Focus:
-    """Remove an assignment: by substitution, or by an equation where that would clash."""
-    program, post = focus.at(path).args
-    x, value = program.args
+def assign_by_quantifier(focus: Focus, path: Path) -> Focus:
+    """Turn ⟦x:=e⟧P into ∀x (x=e -> P) or ∃x (x=e & P), naming e first if it reads x."""
+    x, value = focus.at(path).args[0].args
+    if overlap(x.free, value.free):
+        focus = rewrite(focus, "assignEq", path, variable=fresh(x.name, focus.goal))
+        path = [*path, 1, 1]
+    return rewrite(focus, "assignEq", path, variable=x)
+
+
+def substitutes(formula: Formula) -> bool:
+    """Whether the assignment at the head of a formula can be carried out by substitution."""
+    (x, value), post = formula.args[0].args, formula.args[1]
     try:
         substitute(post, {x: value})
     except Clash:
-        if not path:
-            return assign_by_equation(focus)
-        if overlap(x.free, value.free):
-            focus = rewrite(focus, "assignEq", path, variable=fresh(x.name, focus.goal))
-            path = [*path, 1, 1]
-        return rewrite(focus, "assignEq", path, variable=x)
-    return rewrite(focus, "assign", path)
+        return False
+    return True
+
+
+def assign(focus: Focus, path: Path = ()) -> Focus:
+    """Remove an assignment: by substitution, or by an equation where that would clash."""
+    if substitutes(focus.at(path)):
+        return rewrite(focus, "assign", path)
+    return assign_by_quantifier(focus, path) if path else assign_by_equation(focus)
 
 
 def instantiate(focus: Focus, term: Term, keep: bool = False) -> Focus:

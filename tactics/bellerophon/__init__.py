@@ -1,1 +1,5 @@
-"""KeYmaera X's script language."""
+"""Runs Bellerophon, the script language of KeYmaera X."""
+
+from .scripts import run_script, script
+
+__all__ = ["run_script", "script"]

@@ -1,0 +1,248 @@
+"""Weakening, cuts, ghosts and solutions for differential equations."""
+
+from ...syntax.expressions import (
+    FALSE,
+    TRUE,
+    Formula,
+    Program,
+    equations,
+    expanded,
+    make_ode,
+)
+from ...syntax.reader import read_ode
+from ...syntax.substitution import substitute
+from ...syntax.variables import has_primes
+from .. import steps
+from ..goal import Goal
+from ..ode import steps as ode_steps
+from ..steps import Focus, Path, close_trivially, fresh
+from .branches import labelled
+from .definitions import restated
+from .derived import (
+    by_arithmetic,
+    by_propositions,
+    by_universals,
+    conjoined,
+    is_among,
+    is_positive,
+    justify,
+    justify_with_facts,
+    moved_last,
+    placed,
+    with_facts,
+)
+from .history import frozen, with_old_values
+from .inputs import FormulaLike, as_formula
+from .positions import Position, expect, expect_modal, expect_top, positional
+from .tactic import Tactic
+from .trees import grafted
+
+# The operators, with the operand, out of which a conjunction can be lifted.
+_DISTRIBUTING = [("box", 1), ("forall", 1), ("->", 1), ("&", 0), ("&", 1), ("|", 0), ("|", 1)]
+
+
+def expect_ode(focus: Focus, path: Path) -> Program:
+    """The ODE of a whole formula [ode]P on the right."""
+    expect_top(focus, path, on_right=True)
+    ode: Program = expect_modal(focus, path, "box", "ode").args[0]
+    return ode
+
+
+def dw(at: Position = None) -> Tactic:
+    """DW: the postcondition from the domain and the facts that the ODE cannot change."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        ode, post = expect_ode(focus, path), focus.formula.args[1]
+        wider, facts = with_facts(focus.goal, ode.bound)
+        (inside,) = wider.apply("DW", formula=focus.formula)
+        inside, known = conjoined(inside, [ode.args[0], *facts])
+        rates = [f for f in inside.left if has_primes(f.free) and has_primes(post.free)]
+        return [inside.narrowed([known, *(f for f in rates if f is not known)], [post])]
+
+    return positional("dw()", at, step)
+
+
+def dw_with_start(at: Position) -> Tactic:
+    """DW that keeps the context, as statements about the values at the start."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        return [ode_steps.weaken(frozen(focus, equations(expect_ode(focus, path))))]
+
+    return positional("dw_with_start()", at, step)
+
+
+def by_domain(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+    """[x'=f & Q]A ⊢ [x'=f & Q]B, where B follows from Q and A by propositional reasoning."""
+    ode, post = assumed.args
+    both = Formula("&", ode.args[0], post)
+    alone = Focus(goal.narrowed([assumed], [wanted]), wanted)
+    stronger = justify(alone, [1], both, by_propositions)
+    domain, same = steps.decompose(steps.rewrite(stronger, "distribute"))
+    by_propositions(ode_steps.weaken(Focus(domain, Formula("box", ode, ode.args[0]))))
+    by_propositions(same)
+
+
+def assume_domain(at: Position) -> Tactic:
+    """[x'=f & Q]P as [x'=f & Q](Q -> P)"""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        ode, post = expect_modal(focus, path, "box", "ode").args
+        result = Formula("box", ode, Formula("->", ode.args[0], post))
+        return [justify(focus, path, result, by_domain).goal]
+
+    return positional("assume_domain()", at, step)
+
+
+def with_domain(focus: Focus) -> Goal:
+    """The goal that assumes the domain now. Where it is false, there is no run."""
+    use, show = steps.cut(focus.goal, focus.formula.args[0].args[0])
+    for premise in show.apply("inv", formula=focus.formula, invariant=FALSE):
+        close_trivially(premise)
+    return use
+
+
+def unpack_domain(at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_ode(focus, path)
+        return [with_domain(focus)]
+
+    return positional("unpack_domain()", at, step)
+
+
+def _by_cut(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+    (both,) = goal.narrowed([assumed], [wanted]).apply("andL", formula=assumed)
+    for premise in both.apply("DC", formula=wanted, cut=assumed.args[1].args[1]):
+        by_propositions(premise)
+
+
+def _lifted(focus: Focus, path: Path) -> Focus:
+    """F[A & B] as F[A] & F[B]"""
+    for depth in reversed(range(len(path))):
+        parent, index = focus.at(path[:depth]), path[depth]
+        if parent.op == "box":
+            focus = steps.rewrite(focus, "distribute", path[:depth])
+        else:
+            halves = (grafted(parent, [index], half) for half in parent.args[index].args)
+            prove = by_universals if parent.op == "forall" else by_propositions
+            focus = justify(focus, path[:depth], Formula("&", *halves), prove)
+    return focus
+
+
+def cut_domain(focus: Focus, path: Path, formula: Formula) -> tuple[Focus, Path, Focus | None]:
+    """The formula that uses the cut, the path to its ODE, and the formula that shows the cut."""
+    if is_among(formula, focus.at(path).args[0].args[0]):
+        return focus, path, None
+    focus, path, formula = with_old_values(focus, path, formula)
+    if not path:
+        use, show = ode_steps.differential_cut(focus, formula)
+        return use, path, moved_last(show)
+    ode, post = focus.at(path).args
+    narrower = make_ode(equations(ode), Formula("&", ode.args[0], formula))
+    both = Formula("&", Formula("box", narrower, post), Formula("box", ode, formula))
+    focus = justify(focus, path, both, _by_cut)
+    above = ((focus.at(path[:depth]).op, index) for depth, index in enumerate(path))
+    if not all(step in _DISTRIBUTING for step in above):
+        return focus, [*path, 0], None
+    focus = _lifted(focus, path)
+    use, show = map(Focus, steps.decompose(focus), focus.formula.args)
+    return use, path, moved_last(show)
+
+
+def dc(*cuts: FormulaLike, at: Position = None) -> Tactic:
+    """DC: "Use" has the cuts in its domain, and each cut has a goal "Show"."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        node = expect_modal(focus, path, "box", "ode")
+        expect(focus.on_right and is_positive(focus, path), "a formula that must be shown", node)
+        shown = []
+        for formula in cuts:
+            focus, path, show = cut_domain(
+                focus, path, as_formula(formula, focus.goal.context.scope)
+            )
+            if show is not None:
+                shown.append(labelled(show.goal, "Show"))
+                focus = Focus(labelled(focus.goal, "Use"), focus.formula)
+        return [focus.goal, *shown]
+
+    return positional(f"dc({', '.join(map(str, cuts))})", at, step)
+
+
+def refine_domain(domain: FormulaLike, at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_ode(focus, path)
+        use, show = ode_steps.refine_domain(focus, as_formula(domain, focus.goal.context.scope))
+        return [labelled(use.goal, "Use"), labelled(show.goal, "Show")]
+
+    return positional(f"refine_domain({domain})", at, step)
+
+
+def dg(
+    ghosts: str | Program, postcondition: "FormulaLike | None" = None, at: Position = None
+) -> Tactic:
+    """DG: add equations y'=a*y+b under ∃y, and perhaps a postcondition that implies the old one."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_modal(focus, path, None, "ode")
+        scope = focus.goal.context.scope
+        added = read_ode(ghosts, scope) if isinstance(ghosts, str) else ghosts
+        expect(added.op == "ode" and added.args[0] is TRUE, "equations without a domain", added)
+        for y, rate in equations(added).items():
+            wider, _ = with_facts(focus.goal, focus.goal.sequent.free)
+            result = ode_steps.ghost(Focus(wider, focus.formula), y, expanded(rate), path)
+            focus, path = placed(result.goal, focus, result.formula), [*path, 1]
+        if postcondition is not None:
+            stronger = as_formula(postcondition, scope)
+            focus = justify_with_facts(focus, [*path, 1], stronger, by_arithmetic)
+        return [focus.goal]
+
+    return positional(f"dg({ghosts})", at, step)
+
+
+def _solved(focus: Focus, path: Path) -> Focus:
+    ode = focus.at(path).args[0]
+    field = {x: expanded(rate) for x, rate in equations(ode).items()}
+    focus = restated(focus, [*path, 0], make_ode(field, ode.args[0]))
+    time, moment = (fresh(name, focus.at(path), plain=True) for name in ("t_", "s_"))
+    solution = ode_steps.polynomial_solution(focus.at(path).args[0], time)
+    wider, _ = with_facts(focus.goal, focus.goal.sequent.free)
+    arguments = {"path": list(path), "time": time, "moment": moment, "solution": solution}
+    result, conditions = steps.rewrite_with_conditions(
+        Focus(wider, focus.formula), "solve", **arguments
+    )
+    for condition in conditions:
+        by_arithmetic(condition)
+    return placed(result.goal, focus, result.formula)
+
+
+def _with_domain_at_end(focus: Focus, path: Path, only: bool) -> Focus:
+    """Add the domain at the end time to a solved ODE's postcondition, or assume `only` that."""
+    time, body = focus.at(path).args
+    started, rest = body.args
+    always, post = rest.args
+    between, at_end = substitute(always.args[1], {always.args[0]: time}).args
+    result = rest.with_args([at_end, post] if only else [always, Formula("&", at_end, post)])
+
+    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+        lemma = Formula("->", Formula("&", started, always), at_end)
+        use, show = steps.cut(goal.narrowed([assumed], [wanted]), lemma)
+        by_propositions(use)
+        (show,) = steps.decompose(Focus(show.narrowed([], [lemma]), lemma))
+        (show,) = steps.decompose(Focus(show, lemma.args[0]))
+        inside, same = steps.decompose(steps.instantiate(Focus(show, always), time))
+        by_arithmetic(inside.narrowed([started], [between]))
+        by_propositions(same)
+
+    return justify(focus, [*path, 1], body.with_args([started, result]), prove)
+
+
+def solve(at: Position = None, *, domain_at_end: bool = False) -> Tactic:
+    """Replace an ODE by its polynomial solution, with t_ for the duration."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        node = expect_modal(focus, path, None, "ode")
+        focus, shown = _solved(focus, path), is_positive(focus, path)
+        if node.op == "box" and node.args[0].args[0] is not TRUE and (domain_at_end or not shown):
+            focus = _with_domain_at_end(focus, path, only=shown)
+        return [focus.goal]
+
+    return positional("solve()", at, step)

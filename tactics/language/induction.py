@@ -1,0 +1,165 @@
+"""Differential induction, step by step and all at once."""
+
+from ...rules.flows import WEAK, moving_variables, normal_form
+from ...rules.goals import Refused
+from ...rules.programs import assign
+from ...syntax.calculus import Derivation, NotSmooth
+from ...syntax.expressions import TRUE, Formula, Program, equations, expanded, variable
+from ...syntax.variables import overlap
+from .. import steps
+from ..goal import Goal, TacticFailed
+from ..ode import invariants
+from ..steps import Focus, Path, arranged, close_trivially
+from .branches import labelled
+from .definitions import restated, visible
+from .derived import by_arithmetic, by_propositions, is_positive, justify_with_facts
+from .differential import cut_domain, expect_ode, with_domain
+from .history import frozen
+from .inputs import FormulaLike, as_formula
+from .positions import Position, expect, expect_modal, positional
+from .tactic import Tactic
+
+
+def _rates(formula: Formula) -> Formula:
+    """[x':=f]...(P)' for [x'=f]P"""
+    ode, post = formula.args
+    primes = {x: variable(x.name + "'") for x in equations(ode)}
+    derive = Derivation(primes)
+
+    def derived(part: Formula) -> Formula:
+        if part.op in ("&", "|"):
+            return Formula("&", *map(derived, part.args))
+        return Formula(WEAK[part.op], *map(derive, part.args)) if part.op in WEAK else TRUE
+
+    try:
+        result = derived(normal_form(post, moving_variables(ode), True))
+    except (NotSmooth, Refused) as error:
+        raise TacticFailed(str(error)) from error
+    for x, rate in equations(ode).items():
+        result = Formula("box", Program(":=", primes[x], rate), result)
+    return result
+
+
+def _substituted(focus: Focus, ode: Program) -> Focus:
+    for _ in equations(ode):
+        focus = steps.rewrite(focus, "assign")
+    return focus
+
+
+def _induction_goals(focus: Focus) -> tuple[Goal, Focus]:
+    """The goal at the start, and the goal about derivatives, with the context's old values."""
+    focus = restated(focus, (), expanded(focus.formula))
+    (ode, post), rates = focus.formula.args, _rates(focus.formula)
+    domain, started = ode.args[0], Formula("&", post, TRUE)  # Distinct from any assumption P.
+    use, show = steps.cut(with_domain(focus), started)
+    init, trivial = show.apply("andR", formula=started)
+    close_trivially(trivial)
+    goal = frozen(Focus(use, focus.formula), equations(ode), started).goal
+    start, smooth, inductive = goal.apply("DI", formula=focus.formula)
+    by_propositions(start.narrowed([started], [post]))
+    by_arithmetic(smooth)
+    given, wanted = inductive.apply("cut", formula=rates)
+    by_arithmetic(_substituted(Focus(given, rates), ode).goal)
+    left, right = (
+        [f for f in side if not overlap(f.free, ode.bound) and f not in (started, focus.formula)]
+        for side in (goal.left, goal.right)
+    )
+    wanted = wanted.narrowed(left if domain is TRUE else [*left, domain], [*right, rates])
+    init = arranged(init, focus, left=[domain], right=[post])
+    return labelled(init, "dI Init"), Focus(labelled(wanted, "dI Step"), rates)
+
+
+def induction_rule(at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_ode(focus, path)
+        init, inductive = _induction_goals(focus)
+        return [init, inductive.goal]
+
+    return positional("induction_rule()", at, step)
+
+
+def _by_constant_facts(focus: Focus) -> None:
+    seen = invariants.prepared(Focus(visible(focus.goal), focus.formula))
+    invariants.induction(seen, focus.goal.context.budget)
+
+
+def _inducted(focus: Focus) -> list[tuple[Goal, str]]:
+    """The goals of differential induction that arithmetic does not close, each with the reason."""
+    if focus.goal.attempt(lambda _: _by_constant_facts(focus)):
+        return []
+    focus.goal.context.budget.check()
+    init, inductive = _induction_goals(focus)
+    failures = []
+    for goal in (init, _substituted(inductive, focus.formula.args[0]).goal):
+        try:
+            by_arithmetic(goal)
+        except TacticFailed as error:
+            goal.reset()
+            what = "does not hold at the start" if goal is init else "is not inductive"
+            failures.append((goal, f"{focus.formula.args[1]} {what}: {error}"))
+    return failures
+
+
+def _closed_by_induction(focus: Focus) -> None:
+    if failures := _inducted(focus):
+        raise TacticFailed(failures[0][1])
+
+
+def _inducted_inside(focus: Focus, path: Path) -> Focus:
+    """The part [x'=f & Q]P as Q -> P, and the condition on derivatives if that is not proved."""
+    node = focus.at(path)
+    expect(is_positive(focus, path), "a formula that must be shown", node)
+    ode, post = node.args
+    start = post if ode.args[0] is TRUE else Formula("->", ode.args[0], post)
+
+    def prove(goal: Goal, _: Formula, wanted: Formula) -> None:
+        _by_constant_facts(Focus(goal, wanted))
+
+    try:
+        return justify_with_facts(focus, path, start, prove)
+    except TacticFailed:
+        focus.goal.reset()
+    rates = _rates(expanded(node))
+    for _ in equations(ode):
+        rates = assign(rates)
+    rates = Formula("->", ode.args[0], rates)
+    for x in equations(ode):
+        rates = Formula("forall", x, rates)
+    return justify_with_facts(focus, path, Formula("&", start, rates), prove)
+
+
+def induction(closing: bool, at: Position) -> Tactic:
+    """DI with arithmetic on its premises. Unless `closing`, those that fail stay open."""
+
+    def step(focus: Focus, path: Path) -> list[Goal] | None:
+        if path:
+            expect_modal(focus, path, "box", "ode")
+            return [_inducted_inside(focus, path).goal]
+        expect_ode(focus, path)
+        if closing:
+            return _closed_by_induction(focus)
+        failures = _inducted(focus)
+        for _, reason in failures:
+            focus.goal.context.note(f"dI left a goal open: {reason}")
+        return [goal for goal, _ in failures]
+
+    return positional("di()", at, step)
+
+
+def di(at: Position = None) -> Tactic:
+    """DI and DI=: close [ode]P by comparing derivatives."""
+    return induction(True, at)
+
+
+def cut_invariants(*cuts: FormulaLike, at: Position) -> Tactic:
+    """Differential cuts, each shown by DI."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_ode(focus, path)
+        for formula in cuts:
+            focus, _, show = cut_domain(focus, (), as_formula(formula, focus.goal.context.scope))
+            if show is not None:
+                _closed_by_induction(show)
+        return [focus.goal]
+
+    return positional(f"cut_invariants({', '.join(map(str, cuts))})", at, step)

@@ -1,0 +1,89 @@
+"""Uses a proved theorem, or a stored proof, in another proof."""
+
+import functools
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...kernel import Theorem
+from ...proofs.files import from_json
+from ...proofs.proof import Proof
+from ...rules.goals import Refused
+from ...syntax.expressions import Formula, Term, variable
+from ...syntax.substitution import Clash, substitute
+from .. import steps
+from ..goal import Context, Goal, TacticFailed
+from ..steps import Focus
+from .derived import assume, by_propositions
+from .inputs import TermLike, as_term
+from .logic import close_by_assumption
+from .tactic import Tactic, primitive
+
+
+def stored_proof(path: str | os.PathLike[str]) -> Proof:
+    """The proof in a file, replayed by the kernel."""
+    try:
+        return from_json(Path(path).read_bytes())
+    except OSError as error:
+        raise TacticFailed(f"cannot read {os.fspath(path)}: {error.strerror}") from None
+    except Refused as error:
+        raise TacticFailed(f"{os.fspath(path)} is no proof: {error}") from None
+
+
+def theorem_of(proof: Proof, context: Context) -> Theorem:
+    if proof.verdict != "proved":
+        raise TacticFailed("that proof refutes its claim")
+    if proof.theorem.trusted and not context.trust_z3:
+        raise TacticFailed("that proof rests on Z3's word")
+    return proof.theorem
+
+
+def _instance(theorem: Theorem, x: Term, value: Term, context: Context) -> Theorem:
+    """A valid formula stays valid with a term for one of its variables."""
+    (claim,) = theorem.goal.right
+    try:
+        result = substitute(claim, {x: value})
+    except Clash:
+        raise TacticFailed(f"the lemma changes {x} or a variable of its value") from None
+    goal, general = Goal([], [result], context), Formula("forall", x, claim)
+    use, show = steps.cut(goal, general)
+    steps.skolemize(Focus(show.narrowed([], [general]), general)).goal.close(theorem)
+    by_propositions(steps.instantiate(Focus(use, general), value).goal)
+    return goal.theorem()
+
+
+def instance(theorem: Theorem, values: Mapping[Term, Term], context: Context) -> Theorem:
+    """Put terms for several variables at once, by way of new names."""
+    stand_ins = {}
+    for x, value in values.items():
+        if x.name not in theorem.goal.free:
+            raise TacticFailed(f"the lemma has no variable {x}")
+        if value is not x:
+            name = steps.fresh(x.name, *theorem.goal.right, *values.values())
+            theorem, stand_ins[name] = _instance(theorem, x, name, context), value
+    for name, value in stand_ins.items():
+        theorem = _instance(theorem, name, value, context)
+    return theorem
+
+
+def assume_theorem(goal: Goal, theorem: Theorem) -> Goal:
+    return assume(goal, theorem.goal.right[0], lambda show: show.close(theorem))
+
+
+def lemma(source: Proof | str | os.PathLike[str], /, **values: TermLike) -> Tactic:
+    """Assume what a proof or a proof file shows, with terms for some of its variables.
+
+    The goal is closed if that is one of the formulas on its right.
+    """
+
+    @functools.cache
+    def proof() -> Proof:
+        return source if isinstance(source, Proof) else stored_proof(source)
+
+    def step(goal: Goal) -> list[Goal]:
+        context = goal.context
+        terms = {variable(name): as_term(value, context.scope) for name, value in values.items()}
+        use = assume_theorem(goal, instance(theorem_of(proof(), context), terms, context))
+        return [] if close_by_assumption(use) else [use]
+
+    return primitive("lemma()", step)

@@ -1,0 +1,235 @@
+"""Connectives, quantifiers, cuts, and tactics that drop formulas or close a goal."""
+
+from ...syntax.expressions import Formula, expanded
+from ...syntax.scope import LIBRARY_ARITIES
+from .. import steps
+from ..goal import Goal, TacticFailed
+from ..steps import Focus, Path, arranged
+from .branches import FormulaLabel, labelled
+from .definitions import open_definitions, restated, while_hidden
+from .derived import by_propositions, is_among, justify, monotone, moved_last
+from .inputs import FormulaLike, TermLike, as_formula, as_term
+from .positions import Position, expect, expect_top, found_at, positional, read_quoted
+from .tactic import Tactic, TacticLike, primitive, tactic
+from .trees import closest
+
+_CONNECTIVES = {"!": "!A", "&": "A&B", "|": "A|B", "->": "A->B", "<->": "A<->B"}
+
+
+def close_by_assumption(goal: Goal) -> bool:
+    """Close by `true`, `false` or a formula on both sides, up to definitions."""
+    if steps.close_trivially(goal):
+        return True
+    assumed = {expanded(formula): formula for formula in goal.left}
+    for wanted in goal.right:
+        if same := assumed.get(expanded(wanted)):
+            return steps.close_trivially(restated(Focus(goal, wanted), (), same).goal)
+    return False
+
+
+def close() -> Tactic:
+    """Close by a formula on both sides, `true` on the right or `false` on the left."""
+
+    def step(goal: Goal) -> None:
+        if not close_by_assumption(goal):
+            raise TacticFailed("no formula stands on both sides")
+
+    return primitive("close()", step)
+
+
+def decomposed(focus: Focus) -> list[Goal]:
+    """The rule for the focus's connective, with a label on each of two branches."""
+    names = focus.formula.args
+    if focus.formula.op == "<->":
+        names = Formula("&", *names), Formula("&", *(Formula("!", half) for half in names))
+        if not focus.on_right:
+            focus = justify(focus, (), Formula("|", *names), by_propositions)
+    goals = steps.decompose(focus)
+    if len(goals) == 1:
+        return goals
+    sides = (["L"], ["R"]) if names[0] is names[1] else ([], [])
+    branches = zip(goals, sides, names, strict=True)
+    return [labelled(goal, *side, FormulaLabel.of(name)) for goal, side, name in branches]
+
+
+def split_connective(op: str | None, on_right: bool | None, at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path, on_right)
+        fits = focus.formula.op in ([op] if op else _CONNECTIVES)
+        expect(fits, _CONNECTIVES[op] if op else "a connective", focus.formula)
+        return decomposed(focus)
+
+    return positional("split()", at, step)
+
+
+def split(at: Position = None) -> Tactic:
+    """Take a formula apart at its outermost connective."""
+    return split_connective(None, None, at)
+
+
+def _expect_quantifier(focus: Focus, path: Path, on_right: bool | None, strong: bool) -> None:
+    expect_top(focus, path, on_right)
+    op = "forall" if focus.on_right == strong else "exists"
+    expect(focus.formula.op == op, f"\\{op} x P", focus.formula)
+
+
+def skolemize_side(on_right: bool | None, at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        _expect_quantifier(focus, path, on_right, strong=True)
+        return [steps.skolemize(focus).goal]
+
+    return positional("skolemize()", at, step)
+
+
+def skolemize(at: Position = None) -> Tactic:
+    """Drop ∀ on the right or ∃ on the left. Other uses of the variable get a new name."""
+    return skolemize_side(None, at)
+
+
+def instantiate_side(
+    on_right: bool | None, term: "TermLike | None", at: Position, keep: bool = False
+) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        _expect_quantifier(focus, path, on_right, strong=False)
+        value = focus.formula.args[0] if term is None else as_term(term, focus.goal.context.scope)
+        return [steps.instantiate(focus, value, keep).goal]
+
+    return positional(f"instantiate({term})", at, step)
+
+
+def instantiate(term: TermLike, at: Position = None, *, keep: bool = False) -> Tactic:
+    """Put a term for the variable of ∀ on the left or ∃ on the right."""
+    return instantiate_side(None, term, at, keep)
+
+
+def choose_witness(condition: FormulaLike, at: Position) -> Tactic:
+    """Show ∃x P by some x that meets the condition."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        _expect_quantifier(focus, path, True, strong=False)
+        x, chosen = focus.formula.args[0], as_formula(condition, focus.goal.context.scope)
+        exists = Formula("exists", x, chosen)
+        show, use = focus.goal.apply("cut", formula=exists)
+        witness = steps.skolemize(
+            Focus(arranged(show, focus, focus.formula, left=[exists]), exists)
+        )
+        index = focus.goal.right.index(focus.formula)
+        renamed = Focus(witness.goal, witness.goal.right[index])
+        last = moved_last(steps.instantiate(renamed, x)).goal
+        return [labelled(arranged(use, focus, exists), "Use"), labelled(last, "Show")]
+
+    return positional(f"choose_witness({condition})", at, step)
+
+
+def cut(formula: FormulaLike) -> Tactic:
+    """Two goals: "Use" assumes the formula, and "Show" must show it."""
+
+    def step(goal: Goal) -> list[Goal]:
+        use, show = steps.cut(goal, as_formula(formula, goal.context.scope))
+        return [labelled(use, "Use"), labelled(show, "Show")]
+
+    return primitive(f"cut({formula})", step)
+
+
+def cut_in_place(formula: FormulaLike, at: Position) -> Tactic:
+    """Replace a formula, and leave the implication that justifies it as a second goal."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path)
+        old, new = focus.formula, as_formula(formula, focus.goal.context.scope)
+        link = Formula("->", *((new, old) if focus.on_right else (old, new)))
+        linked, show = focus.goal.apply("cut", formula=link)
+        branches = linked.apply("implyL", formula=link)
+        use, same = branches if focus.on_right else reversed(branches)
+        steps.close_trivially(same)
+        show = (
+            arranged(show, focus, link) if focus.on_right else arranged(show, focus, right=[link])
+        )
+        return [labelled(arranged(use, focus, new), "Use"), labelled(show, "Show")]
+
+    return positional(f"cut_in_place({formula})", at, step)
+
+
+def joined(op: str, first: Position, second: Position) -> Tactic:
+    """The converse of andL, orR or implyR."""
+
+    def step(goal: Goal) -> list[Goal]:
+        parts = [found_at(goal, at) for at in (first, second)]
+        if [part.on_right for part in parts] != [op == "|", op != "&"]:
+            raise TacticFailed("a formula is on the wrong side")
+        whole = Formula(op, *(part.formula for part in parts))
+        use, show = steps.cut(goal, whole)
+        rest, trivial = (use, show) if op == "&" else (show, use)
+        by_propositions(trivial)
+        return [rest.without(*whole.args)]
+
+    return primitive("joined()", step)
+
+
+def hide(at: Position) -> Tactic:
+    """Drop a formula."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path)
+        return [arranged(focus.goal, focus)]
+
+    return positional("hide()", at, step)
+
+
+def keep_only(*positions: Position, other_side: bool = False) -> Tactic:
+    """Drop all other formulas, or only those on the same side."""
+
+    def step(goal: Goal) -> list[Goal]:
+        kept = [found_at(goal, at) for at in positions]
+        left, right = ([k.formula for k in kept if k.on_right == side] for side in (False, True))
+        if other_side:
+            return [goal.narrowed(left or goal.left, right or goal.right)]
+        return [goal.narrowed(left, right)]
+
+    return primitive("keep_only()", step)
+
+
+def same_modality() -> Tactic:
+    """From ⟦a⟧A ⊢ ⟦a⟧B to A ⊢ B."""
+
+    def step(goal: Goal) -> list[Goal]:
+        for assumed in (f for f in goal.left if f.op in ("box", "diamond")):
+            for wanted in goal.right:
+                if (wanted.op, wanted.args[:1]) == (assumed.op, assumed.args[:1]):
+                    inside = monotone(goal, assumed, wanted)
+                    return [inside.narrowed(assumed.args[1:], wanted.args[1:])]
+        raise TacticFailed("no modality with the same program stands on both sides")
+
+    return primitive("same_modality()", step)
+
+
+def expand(*names: str) -> Tactic:
+    """Replace the named definitions, or all, by their bodies."""
+
+    def step(goal: Goal) -> list[Goal]:
+        scope = goal.context.scope
+        for name in names:
+            declared = scope.declarations.get(name) if scope else None
+            if (declared is None or declared.body is None) and name not in LIBRARY_ARITIES:
+                raise TacticFailed(f"{name} has no definition")
+        return [open_definitions(goal, names or None)]
+
+    return primitive(f"expand({', '.join(names)})", step)
+
+
+def using(body: TacticLike, *formulas: FormulaLike) -> Tactic:
+    """Run a tactic that sees only these formulas and its target. The others keep their places."""
+    inner = tactic(body)
+
+    def step(goal: Goal) -> list[Goal]:
+        scope, present = goal.context.scope, goal.left + goal.right
+        shown: set[Formula] = set()
+        for given in formulas:
+            wanted = (
+                read_quoted(given, scope) if isinstance(given, str) else as_formula(given, scope)
+            )
+            found = [present[index] for index in closest(wanted, present)]
+            shown.update(found or (f for f in present if is_among(wanted, f)))
+        return while_hidden(goal, lambda formula, *_: formula not in shown, inner)
+
+    return primitive(f"using({inner!r})", step)
