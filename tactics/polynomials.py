@@ -11,7 +11,6 @@ from ..syntax.calculus import rational_value, times
 from ..syntax.expressions import COMPARISONS, ONE, ZERO, Expr, Formula, Term, number, walk
 
 CONNECTIVES = ("!", "&", "|", "->", "<->", "true", "false")
-_MOST_TERMS_TO_EXPAND = 300
 _LONGEST_FLAT_SUM = 200
 
 
@@ -26,7 +25,7 @@ def is_polynomial_operation(node: Expr) -> bool:
     return node.op in ("number", "neg", "+", "-", "*") or natural_exponent(node) is not None
 
 
-def large_bases(*roots: Expr) -> list[Term]:
+def large_bases(*roots: Expr, most_terms: int = 300) -> list[Term]:
     """The bases of high powers that are better left unexpanded."""
     found: dict[Term, None] = {}
     for node in walk(*roots):
@@ -35,7 +34,7 @@ def large_bases(*roots: Expr) -> list[Term]:
             node, exponent = node.args[0], exponent * n
         if exponent > 6 and node.op in ("+", "-"):
             summands = [t for t in walk(node, enter=_is_sum) if not _is_sum(t)]
-            if math.comb(len(summands) + exponent - 1, exponent) > _MOST_TERMS_TO_EXPAND:
+            if math.comb(len(summands) + exponent - 1, exponent) > most_terms:
                 found[node] = None
     return [base for base in found if rational_value(base) is None]
 

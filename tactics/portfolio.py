@@ -16,7 +16,7 @@ def first_to_close(
     methods: Mapping[str, Method],
     budget: Budget,
     seconds: float = 0.1,
-    conclusive: type[TacticFailed] | tuple[type[TacticFailed], ...] = (),
+    conclusive: tuple[type[TacticFailed], ...] = (),
 ) -> str:
     """The name of the method that closed the goal. Each gets `seconds` in the first round.
 

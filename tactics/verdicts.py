@@ -13,6 +13,7 @@ from .automation import auto
 from .findings import invariants_used
 from .goal import Context, Goal, TacticFailed
 from .ode import invariants
+from .ode.exits import NotInvariant
 from .steps import Focus, decompose
 
 INVARIANCE_METHODS = {
@@ -87,13 +88,15 @@ class _Search:
     def __init__(self, entry: Entry, context: Context, attempt: Attempt) -> None:
         self._claim, self._context, self._attempt = entry.problem, context, attempt
         self._failure: list[str] = []
+        self._exit: NotInvariant | None = None
 
     def automatically(self, trust_z3: bool) -> Proof | None:
         """Quick ways to prove and to refute come first, so that neither waits for the other."""
         context, whole = self._context, self._context.budget
         budget = whole.share(2 / 3) if trust_z3 else whole
         context.thorough = False
-        proof = self.proof(auto, budget.share(1 / 20)) or self.refutation(budget.share(1 / 20, 0.3))
+        proof = self.proof(auto, budget.share(1 / 8, 3))
+        proof = proof or self.refutation(budget.share(1 / 4, 5 if self._exit else 0.3))
         context.thorough = True
         proof = (
             proof
@@ -127,6 +130,7 @@ class _Search:
         try:
             tactic(root, budget)
         except TacticFailed as failure:
+            self._exit = failure if isinstance(failure, NotInvariant) else None
             stuck = [failure.goal] if failure.goal else root.open_goals()
             return self._failed(stuck, str(failure))
         except OutOfTime:
@@ -146,7 +150,7 @@ class _Search:
     def refutation(self, budget: Budget) -> Proof | None:
         from .refutation import refute
 
-        return refute(self._claim, self._context, budget)
+        return refute(self._claim, self._context, budget, self._exit)
 
     def _by_closed_form(self, budget: Budget) -> Proof | None:
         if any(node.op == "ode" for node in walk(self._claim)):

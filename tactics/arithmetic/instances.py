@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from flint import fmpq
 
-from ...rules.arithmetic.reals import Real
+from ...algebra.budget import Budget
+from ...rules.arithmetic.reals import Irrational, Real
 from ...syntax.expressions import (
     COMPARISONS,
     QUANTIFIERS,
@@ -12,12 +13,14 @@ from ...syntax.expressions import (
     Expr,
     Formula,
     Term,
+    conjunction,
     walk,
 )
 from ...syntax.variables import overlap, union
 from ..goal import Goal
-from ..polynomials import rational_term
-from ..steps import Focus, instantiate
+from ..polynomials import Ring, rational_term
+from ..steps import Focus, cut, fresh, instantiate, skolemize
+from .certify import certify
 
 _MOST_GUESSES = 4
 _APPLICATIONS = ("function", "implicit", "predicate", "exp", "sin", "cos")
@@ -66,10 +69,29 @@ def leading_block(formula: Formula) -> tuple[list[Term], Formula]:
     return block, formula
 
 
-def with_witnesses(focus: Focus, values: Mapping[Expr, Real]) -> Focus:
-    """Instantiate the leading quantifiers, up to the first whose value is irrational."""
+def with_witnesses(focus: Focus, values: Mapping[Expr, Real], budget: Budget) -> Focus:
+    """Instantiate the leading quantifiers. An irrational value is named by its polynomial."""
+    names: dict[Real, Term] = {}
     for x in leading_block(focus.formula)[0]:
-        if not isinstance(value := values.get(x, fmpq(0)), fmpq):
-            break
-        focus = instantiate(focus, rational_term(value))
+        value = values.get(x, fmpq(0))
+        if isinstance(value, Irrational) and value not in names:
+            names[value] = fresh("root", focus.goal, plain=True)
+            focus = Focus(_with_root(focus.goal, names[value], value, budget), focus.formula)
+        focus = instantiate(
+            focus, rational_term(value) if isinstance(value, fmpq) else names[value]
+        )
     return focus
+
+
+def _with_root(goal: Goal, name: Term, value: Irrational, budget: Budget) -> Goal:
+    ring = Ring(name)
+    minimal = ring.context.from_dict({(i,): c for i, c in enumerate(value.minimal.coeffs())})
+    low, high = rational_term(value.low), rational_term(value.high)
+    parts = (
+        Formula("=", ring.term(minimal), ZERO),
+        Formula("<", low, name),
+        Formula("<", name, high),
+    )
+    use, show = cut(goal, exists := Formula("exists", name, conjunction(parts)))
+    certify(show.narrowed([], [exists]), budget, quantified=True)
+    return skolemize(Focus(use, exists)).goal

@@ -1,23 +1,26 @@
 """Brings a first-order goal into the forms that certificates can close, easiest first."""
 
+import functools
 from collections.abc import Callable, Iterator
 
 from ...algebra.budget import Budget, OutOfTime
 from ...kernel import Theorem
 from ...rules.arithmetic.reals import Real
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import MODALITIES, ZERO, Expr, Formula, walk
+from ...syntax.expressions import MODALITIES, ZERO, Expr, Formula, Term, walk
 from ...syntax.substitution import swap
 from ...syntax.variables import overlap
 from ..goal import Context, Goal, TacticFailed, Undecided
 from ..polynomials import CONNECTIVES, atoms, large_bases
-from ..portfolio import first_to_close
+from ..portfolio import Method, first_to_close
 from ..steps import Focus, close_trivially, decompose, expand_all, flatten, fresh, skolemize
 from .abstraction import TRANSCENDENTAL, is_translatable, quantifier_count, special_parts
 from .binders import without_captured_terms
 from .certify import Falsified
 from .facts import certify_with_facts
 from .instances import leading_block, universal_formulas, with_guesses, with_witnesses
+
+_MOST_TERMS_AS_A_LAST_RESORT = 50_000
 
 # Told of each goal that a tactic asks about, for benchmarks.
 observers: list[Callable[[Goal], None]] = []
@@ -100,9 +103,26 @@ def _prove(goal: Goal, budget: Budget) -> None:
 
 
 def _quantifier_free(goal: Goal, budget: Budget) -> None:
-    bases = large_bases(*goal.left, *goal.right)
-    if not (bases and goal.attempt(certify_with_facts, budget.share(1 / 2), bases)):
-        certify_with_facts(goal, budget)
+    formulas = goal.left + goal.right
+    if not (large := large_bases(*formulas)):
+        return certify_with_facts(goal, budget)
+    powers = (node for node in walk(*formulas) if node.op == "^")
+    every = list(dict.fromkeys(p.args[0] for p in powers if p.args[0].op in ("+", "-")))
+
+    def abstracting(bases: list[Term], _: Goal, share: Budget) -> None:
+        try:
+            certify_with_facts(goal, share, bases)
+        except Falsified as falsified:
+            raise TacticFailed(f"with the bases as variables, {falsified}") from None
+
+    methods: dict[str, Method] = {
+        "all bases": functools.partial(abstracting, every),
+        "large bases": functools.partial(abstracting, large),
+    }
+    if not large_bases(*formulas, most_terms=_MOST_TERMS_AS_A_LAST_RESORT):
+        methods["expansion"] = certify_with_facts
+    first_to_close(goal, methods, budget, 0.5, (Falsified,))
+    return None
 
 
 def _skolemized(focus: Focus, budget: Budget) -> None:
@@ -116,11 +136,15 @@ def _skolemized(focus: Focus, budget: Budget) -> None:
 
 
 def _universal(goal: Goal, budget: Budget) -> None:
+    if len(goal.left + goal.right) > 1 and goal.attempt(
+        _quantifier_free, budget.share(1 / 10, 0.02)
+    ):
+        return
     for formula in universal_formulas(goal):
         if not formula.free and goal.attempt(_by_witness, formula, budget.share(1 / 2)):
             return
     methods = {"instances": _by_guesses, "alternation": _by_alternation}
-    first_to_close(goal, methods, budget, conclusive=Falsified)
+    first_to_close(goal, methods, budget, conclusive=(Falsified,))
 
 
 def _by_guesses(goal: Goal, budget: Budget) -> None:
@@ -134,9 +158,8 @@ def _by_witness(goal: Goal, formula: Formula, budget: Budget) -> None:
     """A closed formula needs just one point, which the quantifier-free engines find best."""
     matrix = leading_block(formula)[1]
     wanted = matrix if formula in goal.right else Formula("!", matrix)
-    instance = with_witnesses(Focus(goal, formula), find_point([wanted], goal.context, budget))
-    if instance.formula is not formula:
-        _prove(instance.goal, budget)
+    values = find_point([wanted], goal.context, budget)
+    _prove(with_witnesses(Focus(goal, formula), values, budget).goal, budget)
 
 
 def find_point(formulas: list[Formula], context: Context, budget: Budget) -> dict[Expr, Real]:

@@ -23,8 +23,10 @@ def prove_loop(focus: Focus, budget: Budget, prove: Method) -> None:
     try:
         _by_induction(focus, first_guess, budget.share(5 / 6 if annotated else 1 / 3), prove)
     except TacticFailed as failure:
+        tried = list(focus.goal.context.tried)
         with contextlib.suppress(TacticFailed, OutOfTime):
             return _by_search(focus, annotated, budget, prove)
+        focus.goal.context.tried[:] = [*tried, "Tried to find another loop invariant"]
         focus.goal.reset()
         raise failure from None
     if not annotated:

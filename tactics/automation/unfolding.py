@@ -85,6 +85,8 @@ class Unfolding:
                     return self._unrolled(focus, path, self._depth)
                 case "diamond", "ode":
                     return self._progressing(focus, path)
+                case "box", "ode" if node.args[0].args[0] is not TRUE:
+                    return self._by_domain_or_invariant(focus, path)
                 case "box", "loop" | "ode":
                     return self._by_invariant(focus, path)
         except Undecided:
@@ -115,9 +117,13 @@ class Unfolding:
             result, (implication,) = strengthen(focus, path, invariant)
             if implication.attempt(self._prove, self._budget.share(1 / 4)):
                 return result
-        if program.op == "ode" and program.args[0] is not TRUE:
-            return _by_domain(focus, path, self._budget)
-        raise TacticFailed("found no invariant")
+        return _given_up(focus, path)
+
+    def _by_domain_or_invariant(self, focus: Focus, path: Place) -> Focus:
+        twice = Formula("|", focus.at(path), focus.at(path))
+        focus, (implication,) = strengthen(focus, path, twice)
+        prove_arithmetic(implication, self._budget)
+        return self._by_invariant(_by_domain(focus, (*path, 0), self._budget), (*path, 1))
 
 
 def _given_up(focus: Focus, path: Place) -> Focus:

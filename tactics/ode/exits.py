@@ -15,7 +15,11 @@ Splitter = Callable[[Goal, Formula, Question], Iterable[tuple[Goal, Goal | None]
 
 
 class NotInvariant(TacticFailed):
-    """The flow leaves the set somewhere."""
+    """The flow leaves the set at a point, which is the last one inside or the first outside."""
+
+    def __init__(self, point: Falsified, inside: bool) -> None:
+        super().__init__(f"the flow leaves the set at {point.place}")
+        self.values, self.inside = point.values, inside
 
 
 def lzz(focus: Focus, budget: Budget) -> None:
@@ -31,30 +35,27 @@ def ese(focus: Focus, budget: Budget) -> None:
 def _by_chains(question: Question, split: Splitter, budget: Budget) -> None:
     field, vanishing = question.field, question.vanishing()
     chains = {term: Chain(field, term, vanishing) for term in literal_terms(field, question.post)}
-    for chain in chains.values():
-        chain.lengthen(budget)
-    unused = [term for term in literal_terms(field, question.domain) if term not in chains]
+    of_domain = _smooth_chains(question, literal_terms(field, question.domain))
+    every_chain, too_short = {chain.term: chain for chain in of_domain} | chains, chains
     while True:
+        for chain in too_short.values():
+            chain.lengthen(budget)
         start, *conditions, forward, backward = question.goal.apply(
             "LZZ", formula=question.formula, chains=as_argument(chains.values())
         )
         prove_each([start, *conditions], budget)
-        sides = (forward, question.post), (backward, Formula("!", question.post))
-        points = _falsified((g for side in sides for g in split(*side, question)), budget)
-        if not points:
-            return
-        spare = _smooth_chains(question, [term for term in unused if term not in chains])
-        too_short: dict[Term, Chain] = {}
-        for point in points:
-            open_ended = (c for c in (*chains.values(), *spare) if not c.complete)
+        from_inside = dict(split(forward, question.post, question))
+        from_outside = dict(split(backward, Formula("!", question.post), question))
+        too_short = {}
+        for goal, point in _falsified(from_inside | from_outside, budget):
+            open_ended = (chain for chain in every_chain.values() if not chain.complete)
             silent = {c.term: c for c in open_ended if c.may_vanish_at(point.values)}
-            if not silent:
-                raise NotInvariant(f"the flow leaves {question.post} where {point.place}")
+            if not silent and len(chains) == len(every_chain):
+                raise NotInvariant(point, goal in from_inside)
             too_short |= silent
-        for chain in too_short.values():
-            chain.lengthen(budget)
-        # Once the domain matters, each of its atoms needs a chain, if only to tell its own sign.
-        chains |= {chain.term: chain for chain in spare}
+        if question.goal.closed:
+            return
+        chains = every_chain  # The domain's chains are spared until a condition fails.
 
 
 def _smooth_chains(question: Question, terms: list[Term]) -> list[Chain]:
@@ -62,25 +63,27 @@ def _smooth_chains(question: Question, terms: list[Term]) -> list[Chain]:
     return [chain for chain in chains if question.field.is_smooth(chain.members[0])]
 
 
-def _falsified(goals: Iterable[tuple[Goal, Goal | None]], budget: Budget) -> list[Falsified]:
-    """Close what can be closed. A hard goal may wait, since another may show that all is lost."""
-    points, hard = [], []
-    for goal, part in goals:
+def _falsified(goals: dict[Goal, Goal | None], budget: Budget) -> Iterator[tuple[Goal, Falsified]]:
+    """Close what can be closed. A hard goal waits, since another may show that all is in vain."""
+    hard, all_hold = [], True
+    for goal, part in goals.items():
         if part is not None and part.attempt(prove_arithmetic, budget.share(1 / 20, 0.05)):
             goal.close(part.theorem())
             continue
         try:
             prove_arithmetic(goal, budget.share(1 / 4))
         except Falsified as falsified:
-            points.append(falsified)
+            all_hold = False
+            yield goal, falsified
         except (Undecided, OutOfTime):
             budget.check()
             hard.append(goal)
-    try:
-        prove_each([] if points else hard, budget)
-    except Falsified as falsified:
-        points.append(falsified)
-    return points
+    for goal in hard if all_hold else []:
+        try:
+            prove_arithmetic(goal, budget)
+        except Falsified as falsified:
+            yield goal, falsified
+            return
 
 
 def _exit_sets(premise: Goal, side: Formula, question: Question) -> Iterator[tuple[Goal, Goal]]:

@@ -45,7 +45,7 @@ def race(
     methods: Mapping[str, Prover],
     budget: Budget,
     seconds: float = 0.1,
-    conclusive: type[TacticFailed] | tuple[()] = (),
+    conclusive: tuple[type[TacticFailed], ...] = (),
 ) -> str:
     def on_focus(method: Prover, _: Goal, share: Budget) -> None:
         method(focus, share)
@@ -73,17 +73,15 @@ def prove_invariant(focus: Focus, budget: Budget) -> str:
     """Try every method that fits, cheapest first, and name the one that succeeded."""
     focus = prepared(focus)
     question = Question(focus)
-    others = [f for f in focus.goal.right if f is not focus.formula]
-    start = Goal(focus.goal.left, others, focus.goal.context).sequent.assuming(question.domain)
-    prove_arithmetic(Goal(start.left, [*others, question.post], focus.goal.context), budget)
+    start = focus.goal.sequent.assuming(question.domain).showing(question.post)
+    prove_arithmetic(Goal(start.left, start.right, focus.goal.context), budget)
     smooth = without_squares(_without_kinks(question.post, question))
     if smooth is not question.post:
         methods: dict[str, Prover] = {
-            "DW": by_domain,
             "inv": lambda part, share: _by_any_method(restated(part, smooth, share), share),
             "as written": _by_any_method,
         }
-        return race(focus, methods, budget, 0.5)
+        return race(focus, methods, budget, 0.5, (NotInvariant,))
     return _by_any_method(focus, budget)
 
 
@@ -103,7 +101,7 @@ def _by_any_method(focus: Focus, budget: Budget) -> str:
     methods["ESE"] = ese
     if focus.formula.args[1].op == "=":
         methods["Lie"] = lie
-    return race(focus, methods, budget, conclusive=NotInvariant)
+    return race(focus, methods, budget, conclusive=(NotInvariant,))
 
 
 def _without_kinks(formula: Formula, question: Question) -> Formula:

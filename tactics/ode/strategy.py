@@ -4,11 +4,14 @@ import functools
 from collections.abc import Callable
 
 from ...algebra.budget import Budget, OutOfTime
+from ...syntax.expressions import conjuncts
+from ...syntax.variables import overlap
 from ..arithmetic import prove_arithmetic
 from ..goal import Goal, TacticFailed, Undecided
 from ..steps import Focus, close_trivially
 from .annotations import cut_annotations
 from .cuts import Prover
+from .exits import NotInvariant
 from .invariants import prepared, prove_invariant, race
 from .persistence import cut_what_persists
 from .question import ode_of
@@ -34,24 +37,39 @@ def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmeti
 
 
 def _by_stages(focus: Focus, budget: Budget, then: Continuation, annotated: bool) -> str:
-    direct = _direct_methods(focus, then, annotated)
+    methods = _direct_methods(focus, then, annotated)
+    conclusive: tuple[type[TacticFailed], ...] = ()
+    if _assumes_only_its_claim(focus):
+        conclusive = (NotInvariant,)
+        del methods["cuts"]
     if not focus.goal.context.thorough or not is_first_order(focus.formula.args[1]):
-        return race(focus, direct, budget, 0.2)
+        return race(focus, methods, budget, 0.5, conclusive)
     try:
-        return race(focus, direct, budget.share(1 / 4), 0.2)
-    except (TacticFailed, OutOfTime) as error:
-        undecided = isinstance(error, Undecided | OutOfTime)
-        failure = error
+        return race(focus, methods, budget.share(1 / 4), 0.5, conclusive)
+    except conclusive:
+        raise
+    except TacticFailed as error:
+        failure, undecided = error, isinstance(error, Undecided)
     for name, method, fraction in (
-        ("closed-form solution", _by_closed_form, 1 / 2),
+        ("a closed-form solution", _by_closed_form, 1 / 2),
         ("invariant generation", _by_generation, 3 / 4 if undecided else 1),
     ):
-        if focus.goal.attempt(lambda _: method(focus, budget.share(fraction))):  # noqa: B023
+        try:
+            method(focus, budget.share(fraction))
             return name
-        focus.goal.context.note(f"Tried {name}")
+        except (TacticFailed, OutOfTime) as error:
+            focus.goal.reset()
+            focus.goal.context.note(f"Tried {name}: {str(error) or 'out of time'}")
     if undecided:
-        return race(focus, direct, budget, 1)
+        return race(focus, methods, budget, 1, conclusive)
     raise failure
+
+
+def _assumes_only_its_claim(focus: Focus) -> bool:
+    """Then the goal holds only if the postcondition is invariant."""
+    goal, (ode, post) = focus.goal, focus.formula.args
+    others = {*goal.left, *goal.right} - {focus.formula, *conjuncts(post)}
+    return not any(overlap(formula.free, ode.bound) for formula in others)
 
 
 def _direct_methods(focus: Focus, then: Continuation, annotated: bool) -> dict[str, Prover]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ...algebra.budget import Budget, OutOfTime
 from ...rules import programs
-from ...syntax.expressions import ZERO, Formula, Program, Term, number
+from ...syntax.expressions import FALSE, ZERO, Formula, Program, Term, number
 from ...syntax.substitution import Clash, substitute
 from ..arithmetic import find_point, prove_arithmetic
 from ..arithmetic.values import value_text
@@ -16,6 +16,7 @@ from ..ode.progress import progress_condition
 from ..ode.steps import is_first_order, polynomial_solution
 from ..polynomials import simplified
 from ..steps import fresh
+from .notes import abridged, leaving
 from .witness import Values
 
 _OPENING = {";": programs.compose, "++": programs.choice}
@@ -40,7 +41,8 @@ class Run:
         return replace(self, conditions=(*self.conditions, *now))
 
     def telling(self, subject: object, sentence: str, *terms: Term) -> "Run":
-        quoted = str(subject).replace("{", "{{").replace("}", "}}")
+        quoted = subject if isinstance(subject, str) else abridged(subject)
+        quoted = quoted.replace("{", "{{").replace("}", "}}")
         return replace(self, events=(*self.events, (sentence.replace("§", quoted), terms)))
 
     def choosing(self, after: Formula) -> tuple["Run", Term]:
@@ -74,7 +76,7 @@ def breaking_runs(claim: Formula, context: Context, budget: Budget) -> Iterator[
 
 def _ended(run: Run) -> Run:
     """Add that the claim is false, unless an ODE has done so already."""
-    if run.claim.op == "false":
+    if run.claim is FALSE:
         return run
     changed = [x for x in sorted(run.state, key=str) if run.state[x] is not x]
     where = ", ".join(f"{x}={{}}" for x in changed)
@@ -154,6 +156,4 @@ def _evolved(run: Run, ode: Program, post: Formula, context: Context, budget: Bu
         return replace(run.given(ode.args[0]), claim=post).telling(ode, "follow § for no time")
     leaves = Formula("diamond", ode, Formula("!", post))
     run = run.given(progress_condition(leaves, DERIVATIVES, context, budget).formula)
-    return replace(run, claim=Formula("false")).telling(
-        f"{ode}, which breaks {post}", "follow § at once"
-    )
+    return replace(run, claim=FALSE).telling(leaving(ode, post), "§")

@@ -1,10 +1,9 @@
 """The ways of showing that a claim is false in some state."""
 
 import contextlib
+import functools
 from collections.abc import Callable
 from typing import Any
-
-from flint import fmpq
 
 from ...algebra.budget import Budget, OutOfTime
 from ...proofs.proof import Proof
@@ -16,9 +15,10 @@ from ..arithmetic.instances import with_witnesses
 from ..automation import auto
 from ..automation.unfolding import prove_by_unfolding
 from ..goal import Context, Goal, TacticFailed
+from ..ode.exits import NotInvariant
 from ..ode.question import ode_of
 from ..ode.steps import is_first_order
-from ..portfolio import first_to_close
+from ..portfolio import Method, first_to_close
 from ..steps import (
     Focus,
     close_trivially,
@@ -31,38 +31,60 @@ from ..steps import (
     skolemize,
 )
 from .instances import candidate_instances
+from .notes import abridged, counterexample, leaving
 from .replay import Replay
 from .runs import breaking_runs
-from .witness import Values, counterexample, prove_somewhere, quantified
+from .witness import Values, prove_at, prove_somewhere, quantified, state
 
 Note = dict[str, Any]
 
 
-def refute(claim: Formula, context: Context, budget: Budget) -> Proof | None:
+def refute(
+    claim: Formula, context: Context, budget: Budget, known: NotInvariant | None = None
+) -> Proof | None:
+    """`known` is where a failed proof saw a flow leave a set."""
     with contextlib.suppress(OutOfTime):
         for instances in candidate_instances(claim, context, budget):
+            share = budget.share(1 / 3 if instances else 1)
             with contextlib.suppress(TacticFailed, OutOfTime):
-                return _refuted(claim, instances, context, budget.share(1 / 3 if instances else 1))
+                return _refuted(claim, instances, context, share, known)
             budget.check()
     return None
 
 
 def _refuted(
-    claim: Formula, instances: tuple[Instance, ...], context: Context, budget: Budget
+    claim: Formula,
+    instances: tuple[Instance, ...],
+    context: Context,
+    budget: Budget,
+    known: NotInvariant | None,
 ) -> Proof:
-    root = Goal([], [falsifiable(claim, instances)], context)
-    goal, notes = expand_all(root), {}
+    root, notes = Goal([], [falsifiable(claim, instances)], context), {}
 
-    def noting(method: Callable[[Goal, Budget], Note]) -> Callable[[Goal, Budget], None]:
+    def noting(method: Callable[[Goal, Budget], Note]) -> Method:
         return lambda goal, share: notes.update(counterexample=method(goal, share))
 
-    methods = [_by_unfolding]
-    if not is_first_order(goal.right[0]):
-        methods = [_by_run, _by_reversal, _by_unfolding, _by_any_start]
-    first_to_close(goal, {method.__name__: noting(method) for method in methods}, budget)
+    goal = expand_all(root)
+    methods = _methods(_parts(goal)[1], known)
+    first_slice = 2 if "known exit" in methods else 0.1
+    first_to_close(goal, {name: noting(m) for name, m in methods.items()}, budget, first_slice)
     meanings = [f"let {i.name}({','.join(map(str, i.parameters))}) be {i.body}" for i in instances]
     notes["counterexample"]["run"][:0] = meanings
     return Proof("", "refuted", claim, root.theorem(), instances, notes)
+
+
+def _methods(claim: Formula, known: NotInvariant | None) -> dict[str, Callable[..., Note]]:
+    if is_first_order(claim):
+        return {"point": _by_unfolding}
+    methods: dict[str, Callable[..., Note]] = {}
+    is_flow = claim.op == "->" and claim.args[1].op == "box" and claim.args[1].args[0].op == "ode"
+    if is_flow and known:
+        method = _by_leaving if known.inside else _by_reversal
+        methods["known exit"] = functools.partial(method, at=known.values)
+    methods["run"] = _by_run
+    if is_flow and ANY not in claim.free:
+        methods["reversal"] = _by_reversal
+    return methods | {"unfolding": _by_unfolding, "any start": _by_any_start}
 
 
 def _parts(goal: Goal) -> tuple[list[Any], Formula]:
@@ -71,32 +93,36 @@ def _parts(goal: Goal) -> tuple[list[Any], Formula]:
     return variables, negation.args[0]
 
 
-def _state(goal: Goal, values: Values) -> Values:
-    return {x: values.get(x, fmpq(0)) for x in _parts(goal)[0]}
-
-
 def _by_run(goal: Goal, budget: Budget) -> Note:
     for run, values in breaking_runs(_parts(goal)[1], goal.context, budget):
         if goal.attempt(Replay(run, values, budget).prove):
-            return counterexample(_state(goal, values), run.story(values))
+            return counterexample(state(_parts(goal)[0], values), run.story(values))
     raise TacticFailed("no run breaks the claim")
 
 
-def _somewhere_after_unfolding(goal: Goal, budget: Budget) -> Values:
+def _after_unfolding(goal: Goal, budget: Budget, at: Values | None = None) -> Values:
+    """Close ⊢ ∃x P at the given values or else at any, and return them."""
     found: list[Values] = []
-    prove_by_unfolding(goal, budget, auto, lambda g, share: found.append(prove_somewhere(g, share)))
+
+    def finish(rest: Goal, share: Budget) -> None:
+        found.append(prove_somewhere(rest, share) if at is None else prove_at(rest, at, share))
+
+    prove_by_unfolding(goal, budget, auto, finish)
     return found[-1]
 
 
 def _by_unfolding(goal: Goal, budget: Budget) -> Note:
-    return counterexample(_somewhere_after_unfolding(goal, budget), [])
+    return counterexample(_after_unfolding(goal, budget), [])
 
 
-def _by_reversal(goal: Goal, budget: Budget) -> Note:
+def _by_leaving(goal: Goal, budget: Budget, at: Values) -> Note:
+    ode, post = _parts(goal)[1].args[1].args
+    return counterexample(_after_unfolding(goal, budget, at), [leaving(ode, post)])
+
+
+def _by_reversal(goal: Goal, budget: Budget, at: Values | None = None) -> Note:
     """For A -> [ode]P: a state outside P, from which the reversed flow enters A."""
     variables, claim = _parts(goal)
-    if claim.op != "->" or claim.args[1].op != "box" or ANY in claim.free:
-        raise TacticFailed("the claim is not of the form A -> [ode]P")
     (start, box), ode = claim.args, ode_of(claim.args[1])
     parameters = [x for x in variables if x not in equations(ode)]
     escapes = Formula("&", start, Formula("diamond", ode, Formula("!", box.args[1])))
@@ -104,7 +130,7 @@ def _by_reversal(goal: Goal, budget: Budget) -> Note:
         escapes = Formula("exists", x, escapes)
     use, show = cut(goal, escapes)
     backward = rewrite(Focus(show.without(*goal.right), escapes), "reverse", [1] * len(parameters))
-    values = _somewhere_after_unfolding(backward.goal, budget)
+    values = _after_unfolding(backward.goal, budget, at)
     assumed = Focus(use, escapes)
     while assumed.formula.op == "exists":
         assumed = skolemize(assumed)
@@ -114,10 +140,8 @@ def _by_reversal(goal: Goal, budget: Budget) -> Note:
     starts, stays = decompose(Focus(flatten(wanted.goal), claim))
     close_trivially(starts)
     close_trivially(flatten(rewrite(Focus(stays, box), "duality").goal))
-    story = [
-        f"a run of {ode} that starts in {start} reaches this state, where {box.args[1]} is false"
-    ]
-    return counterexample(values, story, "exit")
+    story = f"a run of {abridged(ode)} gets here, where {abridged(box.args[1])} is false"
+    return counterexample(values, [story], "exit")
 
 
 def _by_any_start(goal: Goal, budget: Budget) -> Note:
@@ -125,6 +149,6 @@ def _by_any_start(goal: Goal, budget: Budget) -> Note:
     variables, claim = _parts(goal)
     if not (goal.context.thorough and variables and claim.op == "->"):
         raise TacticFailed("the claim has no assumptions to satisfy")
-    values = _state(goal, find_point([claim.args[0]], goal.context, budget))
-    auto(with_witnesses(Focus(goal, goal.right[0]), values).goal, budget)
+    values = state(variables, find_point([claim.args[0]], goal.context, budget))
+    auto(with_witnesses(Focus(goal, goal.right[0]), values, budget).goal, budget)
     return counterexample(values, [])

@@ -1,7 +1,6 @@
 """Closes ⊢ ∃x P for a first-order P, and says for which x."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from flint import fmpq
 
@@ -13,7 +12,6 @@ from ...syntax.expressions import Expr, Formula, Term, walk
 from ..arithmetic import find_point, prove_arithmetic
 from ..arithmetic.abstraction import TRANSCENDENTAL
 from ..arithmetic.instances import leading_block, with_witnesses
-from ..arithmetic.values import decimal, exactly
 from ..goal import Goal
 from ..steps import Focus
 
@@ -24,22 +22,28 @@ def quantified(formula: Formula) -> tuple[list[Term], Formula]:
     return leading_block(formula) if formula.op == "exists" else ([], formula)
 
 
-def prove_at(goal: Goal, values: Values, budget: Budget) -> None:
+def state(variables: list[Term], values: Values) -> Values:
+    """A variable that a point leaves out may have any value."""
+    return {x: values.get(x, fmpq(0)) for x in variables}
+
+
+def prove_at(goal: Goal, values: Values, budget: Budget) -> Values:
     (formula,) = goal.right
-    instance = with_witnesses(Focus(goal, formula), values).goal if formula.op == "exists" else goal
+    variables = quantified(formula)[0]
+    instance = with_witnesses(Focus(goal, formula), values, budget).goal if variables else goal
     prove_arithmetic(instance, budget)
+    return state(variables, values)
 
 
 def prove_somewhere(goal: Goal, budget: Budget) -> Values:
-    (formula,) = goal.right
-    variables, matrix = quantified(formula)
+    variables, matrix = quantified(goal.right[0])
     values = find_point([matrix], goal.context, budget) if variables else {}
     if not any(node.op in TRANSCENDENTAL for node in walk(matrix)):
-        prove_at(goal, values, budget)
-    elif not goal.attempt(prove_at, values, budget.share(1 / 4)):
-        prove_arithmetic(goal, budget)  # The point gave exp, sin or cos values that they lack.
-        return _instances_in(goal, variables)
-    return {x: values.get(x, fmpq(0)) for x in variables}
+        return prove_at(goal, values, budget)
+    if goal.attempt(prove_at, values, budget.share(1 / 4)):
+        return state(variables, values)
+    prove_arithmetic(goal, budget)  # The point gave exp, sin or cos values that they lack.
+    return _instances_in(goal, variables)
 
 
 def _instances_in(goal: Goal, variables: list[Term]) -> Values:
@@ -49,14 +53,3 @@ def _instances_in(goal: Goal, variables: list[Term]) -> Values:
         if step.rule == "existsR" and (x := step.arguments["formula"].args[0]) in variables:
             found[x] = rational_value(step.arguments["term"])
     return {x: value for x, value in found.items() if value is not None}
-
-
-def counterexample(values: Values, run: list[str], meaning: str = "state") -> dict[str, Any]:
-    """The note for a proof file. `meaning` is "state", or "exit" for where a run leaves a set."""
-    ordered = sorted((str(x), value) for x, value in values.items())
-    return {
-        "kind": meaning,
-        "state": {name: exactly(value) for name, value in ordered},
-        "approximately": {name: decimal(value) for name, value in ordered},
-        "run": run,
-    }
