@@ -1,7 +1,7 @@
 """Sequents, and the checks that all rules share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -106,3 +106,9 @@ def entry(table: list[T] | tuple[T, ...] | range, index: int) -> Any:
 def fields(record: dict[str, Any], *keys: str) -> list[Any]:
     require(record.keys() == set(keys), f"expected the keys {', '.join(keys)}")
     return [record[key] for key in keys]
+
+
+def members(array: Sequence[Any]) -> Sequence[Any]:
+    """An empty string or object must not pass for an empty list."""
+    require(type(array) in (list, tuple), "expected a list")
+    return array

@@ -6,7 +6,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ...syntax.expressions import Formula, Term
 from ...syntax.limits import MAX_EXPONENT
-from ..goals import Refused, Sequent, entry, fields, rational, require
+from ..goals import Refused, Sequent, entry, fields, members, rational, require
 from .bound import verify_boxes
 from .constraints import (
     ANY_SIGN,
@@ -46,7 +46,7 @@ def arithmetic(
 
 def _polynomial(ring: fmpq_mpoly_ctx, terms: list[Any]) -> fmpq_mpoly:
     for _, exponents in terms:
-        in_range = all(type(e) is int and 0 <= e <= MAX_EXPONENT for e in exponents)
+        in_range = all(type(e) is int and 0 <= e <= MAX_EXPONENT for e in members(exponents))
         require(in_range and len(exponents) == ring.nvars(), "a monomial is malformed")
     raw = ring.from_dict({tuple(exponents): rational(c) for c, exponents in terms})
     require(len(raw) == len(terms), "a polynomial has a zero or repeated term")
@@ -94,9 +94,10 @@ class Verifier:
                 self._split(fields(certificate, "kind", "lemmas")[1], constraint)
             case "substitute":
                 _, steps, then = fields(certificate, "kind", "steps", "then")
-                for x, index in steps:
+                for step in members(steps):
                     if (state := propagate(constraint)) is None:
                         return
+                    x, index = step
                     equation = entry(self._table, index)
                     constraint = eliminate(constraint, state, entry(range(size), x), equation)
                 self.verify(then, constraint)
@@ -117,10 +118,12 @@ class Verifier:
         clauses: list[Constraint] = []
         for lemma in lemmas:
             listed, by, uses = fields({"uses": [], **lemma}, "literals", "by", "uses")
-            stated = [(entry(self._table, i), RELATIONS[relation]) for i, relation in listed]
+            stated = [
+                (entry(self._table, i), RELATIONS[relation]) for i, relation in members(listed)
+            ]
             known = [literal(raw, signs) for raw, signs in stated]
             if "uses" in lemma:
-                known += [constraint, *(entry(clauses, i) for i in uses)]
+                known += [constraint, *(entry(clauses, i) for i in members(uses))]
             self.verify(by, junction(True, known))
             clauses.append(
                 junction(False, (literal(raw, ANY_SIGN ^ signs) for raw, signs in stated))
@@ -131,9 +134,9 @@ class Verifier:
         for term in terms:
             weight, factors, squares = fields(term, "weight", "factors", "squares")
             value, signs = self._ring.constant(rational(weight)), sign_of(rational(weight))
-            for raw in (entry(self._table, i) for i in factors):
+            for raw in (entry(self._table, i) for i in members(factors)):
                 value, signs = product(value, raw), product_signs(signs, signs_in(state, raw))
-            for raw in (entry(self._table, i) for i in squares):
+            for raw in (entry(self._table, i) for i in members(squares)):
                 base = signs_in(state, raw)
                 squared = base & ZERO | (POSITIVE if base & ~ZERO else 0)
                 value, signs = product(value, product(raw, raw)), product_signs(signs, squared)

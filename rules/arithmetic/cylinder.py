@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq_mpoly
 
-from ..goals import entry, fields, rational, require
+from ..goals import entry, fields, members, rational, require
 from .constraints import ZERO, Constraint, literals, truth
 from .polynomials import (
     Monic,
@@ -96,7 +96,7 @@ class Covering:
         self._monic: dict[int, Monic] = {}
 
     def verify(self, order: list[int], only_open: bool, tree: dict[str, Any], size: int) -> None:
-        self._order, self._open = [entry(range(size), x) for x in order], only_open
+        self._order, self._open = [entry(range(size), x) for x in members(order)], only_open
         require(len(set(order)) == len(order), "the order repeats a variable")
         for i, x in enumerate(order):
             later = self._universal.intersection(order[i:], self._enclosing.get(x, ()))
@@ -126,7 +126,8 @@ class Covering:
 
     def _node(self, node: dict[str, Any], sample: Sample, generalise: bool) -> frozenset[Monic]:
         if "signs" in node:
-            listed = [self._polynomial(i, sample.values) for i in fields(node, "signs")[0]]
+            (indices,) = fields(node, "signs")
+            listed = [self._polynomial(i, sample.values) for i in members(indices)]
             state = {p: sample.sign(p) for p in listed if p}
             require(truth(self._constraint, state) is False, "the formula is not false at a sample")
             return frozenset(factor for p in state if generalise for factor in p.factors)

@@ -38,7 +38,7 @@ def assert_rejected(text, reason):
 
 ACCEPTED = [
     ("1<0", "!1<0", []),
-    ("b+B+x'>0", r"\exists B \exists b \exists x' !b+B+x'>0", []),
+    ("b+B+a_1>0", r"\exists B \exists a_1 \exists b !b+B+a_1>0", []),
     ("[x:=y;]x>0", r"\exists y ![x:=y;]x>0", []),
     ("[a;]x>0", r"\exists x ![a;]x>0", []),
     ("f(f(x))>0", r"\exists x !x+1+1>0", [("f", "u", "u+1")]),

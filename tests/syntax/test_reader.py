@@ -62,6 +62,7 @@ def test_a_negative_number_needs_its_parentheses():
     ("text", "op"),
     [
         ("(1/x)'", "differential"),
+        ("(x/b())'", "differential"),
         ("abs(x)'", "differential"),
         ("sqrt(x)'", "differential"),
         ("f(x)'", "differential"),
@@ -160,7 +161,3 @@ def test_a_long_line_is_cut_around_the_caret():
     _, line, caret = str(InputError.at("x" * 500 + "!" + "y" * 500, 500, "why")).split("\n")
     assert line[caret.index("^")] == "!"
     assert len(line) < 140
-
-
-def test_a_differential_does_not_assume_that_a_constant_divisor_is_not_zero():
-    assert read_term("(x/b())'").op == "differential"
