@@ -112,7 +112,7 @@ class Batch:
 def _plan(files: Iterable[FilePath], pattern: str) -> Iterator[_Task | Result]:
     """A task for each entry, and a result for each file that cannot be read."""
     seen: Counter[str] = Counter()
-    for source in map(os.fspath, files):
+    for source in (os.fspath(file) for file in files):
         # Not the whole path, so that stored proofs are found from any working directory.
         origin = Path(source).name
         seen[origin] += 1
@@ -120,7 +120,7 @@ def _plan(files: Iterable[FilePath], pattern: str) -> Iterator[_Task | Result]:
             for excerpt in split_file(source, pattern):
                 yield _Task(excerpt, file_name(excerpt.name, f"{origin}/{seen[origin]}"))
         except InputError as error:
-            yield _error(Path(source).stem, source, error)
+            yield _error(Path(source).stem or source, source, error)
 
 
 def _result(task: _Task, outcome: Result | InputError | GaveUp) -> Result:

@@ -79,7 +79,7 @@ def _timed(
 ) -> Elimination:
     started = time.perf_counter()
     found = search(*arguments)
-    data = found.proof and to_json(dataclasses.replace(found.proof, entry=name))
+    data = to_json(dataclasses.replace(found.proof, entry=name)) if found.proof else None
     reason = "indexed roots have no proof" if found.formula is None else "no proof was found"
     seconds = time.perf_counter() - started
     return Elimination(found.text, "unchecked", seconds, reason, found.formula, None, data)

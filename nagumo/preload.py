@@ -4,8 +4,14 @@ import importlib
 
 from .workers import pin_threads, warm_up_reader
 
-_PROVER = ("searching", "tactics.bellerophon", "tactics.generation", "tactics.reach")
-_PROVER += ("tactics.refutation", "algebra.search.oracle")
+_PROVER = (
+    "searching",
+    "tactics.bellerophon",
+    "tactics.generation",
+    "tactics.reach",
+    "tactics.refutation",
+    "algebra.search.oracle",
+)
 _LIBRARIES = ("numpy", "scipy.linalg", "scipy.sparse", "networkx", "z3", "highspy", "clarabel")
 
 pin_threads()
