@@ -13,7 +13,6 @@ from .points import holds, padded, satisfies, variables_of
 
 # A set of decisions and lemmas, as bits that index `CaseSearch._grounds`.
 Reasons = int
-_FIRST_STEPS = 60
 
 
 class _Open(NamedTuple):
@@ -50,6 +49,9 @@ class _Branch:
                     if rest is not True:
                         self._assume(rest, reasons | settling, pending, waiting)
         return None
+
+    def violated(self, point: Sample | None) -> list[Constraint]:
+        return [part for part, _ in self.choices if not (point and holds(part, point))]
 
     def _assume(
         self, part: Constraint, reasons: Reasons, pending: list[_Open], waiting: list[_Open]
@@ -94,42 +96,46 @@ class CaseSearch:
         self._lemmas: list[_Open] = []
         self.has_split = False
 
-    def run(self, level: int) -> Outcome:
+    def run(self, level: int, steps: int) -> Outcome:
         """Give up at the first case that the engines cannot decide at this level of effort."""
-        self._level, self._steps_left = level, _FIRST_STEPS * 4**level
+        self._level, self._steps_left = level, steps
         root = _Branch()
         root.choices.append(_Open(self._formula, 0))
         found = self._search(root, None)
         return self._lemma(found) if isinstance(found, int) else found
 
-    def _search(self, branch: _Branch, point: Sample | None) -> Reasons | Sample | None:
-        while True:
+    def _search(self, branch: _Branch, guide: Sample | None) -> Reasons | Sample | None:
+        """The guide is the last point found. The engines wait until it violates no choice."""
+        while self._steps_left > 0:
             self._budget.check()
             self._steps_left -= 1
-            if self._steps_left < 0:
-                return None
             branch.clauses += self._lemmas[branch.lemmas_seen :]
             branch.lemmas_seen = len(self._lemmas)
             if (conflict := branch.propagate()) is not None:
                 return conflict
-            if not (point and satisfies(point, branch.state)):
-                level = max(0, self._level - 2 * bool(branch.choices))
-                outcome = self._portfolio.solve(branch.state, level)
+            wrong = branch.violated(guide) if guide else []
+            if not wrong:
+                outcome = self._solve(branch, guide)
                 if isinstance(outcome, Conflict):
                     self._learn(Conflict(outcome.core, draft_of(outcome, outcome.core)))
                     continue
-                point = outcome and padded(outcome, self._variables)
-            wrong = [part for part, _ in branch.choices if not (point and holds(part, point))]
-            if not wrong:
-                return point
+                guide = outcome and padded(outcome, self._variables)
+                if not (wrong := branch.violated(guide)):
+                    return guide
             self.has_split = True
-            decision = _literal_of(min(wrong, key=_width), point)
+            decision = _literal_of(min(wrong, key=_width), guide)
             child, bit = _Branch(branch), self._ground(decision)
             child.choices.insert(0, _Open(decision, bit))
-            found = self._search(child, point)
+            found = self._search(child, guide)
             if not isinstance(found, int) or not found & bit:
                 return found
             self._learn(self._lemma(found))
+        return None
+
+    def _solve(self, branch: _Branch, guide: Sample | None) -> Outcome:
+        if guide and satisfies(guide, branch.state):
+            return guide
+        return self._portfolio.solve(branch.state, max(0, self._level - bool(branch.choices)))
 
     def _ground(self, ground: Literal | Conflict) -> Reasons:
         self._grounds.append(ground)

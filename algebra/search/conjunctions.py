@@ -12,7 +12,8 @@ from .boxes import solve_boxes
 from .conflicts import Conflict, Outcome, Solve
 from .costs import Meter, first_success, seconds_at
 from .covering import cover
-from .facts import by_replacement, cancellation, discharged, sign_fact, with_facts
+from .evident import evident_conflict, without_evident
+from .facts import by_replacement, cancellations, discharged, sign_fact, with_facts
 from .ideals import solve_modulo
 from .linear import solve_linear
 from .orders import nth_order
@@ -26,7 +27,6 @@ from .reductions import (
     loose_variables,
     unknown_slopes,
     with_loose,
-    without_evident,
 )
 from .resolvents import by_elimination, cheapest_elimination
 from .squares import solve_squares
@@ -64,6 +64,8 @@ class Portfolio:
 
     def _reduce(self, state: State, levels: range) -> Outcome:
         solve = functools.partial(self._solve, level=levels[-1])
+        if not levels.start and (conflict := evident_conflict(state)):
+            return conflict
         if len(parts := components(state)) > 1:
             trials = (by_components(parts, functools.partial(self._solve, level=n)) for n in levels)
             return next(filter(None, trials), None)
@@ -119,8 +121,8 @@ def _reduction(state: State) -> Callable[[Solve], Outcome] | None:
     """A step to a simpler conjunction that is satisfiable exactly if this one is."""
     if equation := cheapest_equation(state):
         return functools.partial(by_substitution, state, *equation)
-    if cancelled := cancellation(state):
-        return functools.partial(by_replacement, state, [cancelled[0]], [cancelled[1]])
+    if cancelled := cancellations(state):
+        return functools.partial(by_replacement, state, cancelled)
     for slope in unknown_slopes(state):
         fact = sign_fact(state, slope)
         if fact and (equation := cheapest_equation(known := with_facts(state, [fact]))):

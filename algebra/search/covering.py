@@ -1,6 +1,7 @@
 """Search for cylindrical coverings: the complete method, also under quantifiers."""
 
 import bisect
+import random
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from ...rules.arithmetic.samples import ORIGIN, Sample
 from .conflicts import Conflict, Draft, Outcome, restricted
 from .costs import Meter
 from .points import between
+
+_MANY_PARTS = 16
 
 
 class Verdict(NamedTuple):
@@ -80,6 +83,8 @@ class CoveringSearch:
     def _prepared(self, formula: Junction) -> _Rest:
         """Simple literals come first, so that they are preferred as reasons."""
         parts = [p if isinstance(p, Literal) else self._prepared(p) for p in formula.parts]
+        if len(parts) > _MANY_PARTS:  # In a random order, few are met before the one that binds.
+            random.Random(0).shuffle(parts)
         parts.sort(key=self._difficulty)
         return _Rest(formula.conjunctive, parts, (), 0)
 

@@ -63,7 +63,7 @@ def _attempts(formula: Constraint, size: int, budget: Budget) -> Iterator[_Attem
     portfolio = Portfolio(budget)
     cases = CaseSearch(formula, portfolio, budget)
     for level in range(_LEVELS):
-        yield partial(cases.run, level)
+        yield partial(cases.run, level, (20 if size <= _FEW_VARIABLES else 200) * 4**level)
         if cases.has_split:
             # In few dimensions there are far fewer cells than cases.
             seconds = seconds_at(level) * (8 if size <= _FEW_VARIABLES else 0.5)
@@ -84,7 +84,7 @@ def _quantified_attempts(
     weaker = CaseSearch(formula, Portfolio(budget), budget)
 
     def without_quantifiers(level: int) -> Conflict | None:
-        found = weaker.run(level)
+        found = weaker.run(level, 50 * 4**level)
         return found if isinstance(found, Conflict) else None
 
     for level in range(_LEVELS):

@@ -1,7 +1,7 @@
 """Literals that follow from a conjunction, with the proofs that put them in place."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
@@ -13,7 +13,7 @@ from ...rules.arithmetic.constraints import (
     ZERO,
     Literal,
     State,
-    product_signs,
+    mirrored,
     signs_in,
 )
 from ...rules.arithmetic.polynomials import CACHED, Monic, monic
@@ -48,11 +48,9 @@ def with_facts(state: State, facts: Iterable[Fact]) -> State:
     return merged([*state.items(), *(fact.literal for fact in facts)])
 
 
-def by_replacement(
-    state: State, old: Sequence[Monic], facts: Sequence[Fact], solve: Solve
-) -> Outcome:
-    rest = {p: signs for p, signs in state.items() if p not in old}
-    return discharged(solve(with_facts(rest, facts)), state, facts)
+def by_replacement(state: State, facts: Mapping[Monic, Fact], solve: Solve) -> Outcome:
+    rest = {p: signs for p, signs in state.items() if p not in facts}
+    return discharged(solve(with_facts(rest, facts.values())), state, facts.values())
 
 
 def implied(state: State, literal: Literal) -> bool:
@@ -88,29 +86,35 @@ def _sign_fact(p: Monic, premises: tuple[Literal, ...]) -> Fact | None:
         return None
 
 
-def cancellation(state: State) -> tuple[Monic, Fact] | None:
-    """A literal, and an equivalent one without a factor that is known not to be zero."""
+def cancellations(state: State) -> dict[Monic, Fact]:
+    """For some literals, an equivalent one without a factor that is known not to be zero."""
     divisors = [f for f, signs in state.items() if not signs & ZERO]
+    found: dict[Monic, Fact] = {}
+    taken = set(state)
     for p, signs in state.items():
         for f in divisors:
-            if f is p or not f.variables <= p.variables:
-                continue
-            power = 2 if state[f] == NONZERO and signs not in (ZERO, NONZERO) else 1
-            quotient, remainder = divmod(p.raw, f.raw**power)
-            if remainder.is_zero() and not quotient.is_constant():
-                flipped = product_signs(signs, NEGATIVE if state[f] == NEGATIVE else POSITIVE)
-                rest = Literal(monic(quotient), flipped)
-                if rest.polynomial not in state:
-                    return p, Fact(rest, _cancelled(state, p, f, rest))
-    return None
+            if f is not p and f not in found and f.variables <= p.variables:
+                fact = _cancellation(p, signs, f, state[f])
+                if fact and fact.literal.polynomial not in taken:
+                    found[p] = fact
+                    taken.add(fact.literal.polynomial)
+                    break
+    return found
 
 
-def _cancelled(state: State, p: Monic, f: Monic, rest: Literal) -> Conflict:
-    given, denied = hypothesis(p, state[p]), hypothesis(*rest.negated())
-    if state[p] == ZERO:
+@functools.lru_cache(maxsize=CACHED)
+def _cancellation(p: Monic, signs: int, f: Monic, f_signs: int) -> Fact | None:
+    power = 2 if f_signs == NONZERO and signs not in (ZERO, NONZERO) else 1
+    quotient, remainder = divmod(p.raw, f.raw**power)
+    if not remainder.is_zero() or quotient.is_constant() or monic(quotient) is f:
+        return None
+    rest = Literal(monic(quotient), mirrored(signs) if f_signs == NEGATIVE else signs)
+    given, denied = hypothesis(p, signs), hypothesis(*rest.negated())
+    if signs == ZERO:
         terms = [given.multiple(-p.raw), denied.times(hypothesis(f, NONZERO))]
-    elif state[p] == NONZERO:
+    elif signs == NONZERO:
         terms = [given, denied.multiple(-f.raw * p.raw)]
     else:
-        terms = [given, denied.times(hypothesis(f, state[f]))]
-    return combination(merged([*state.items(), rest.negated()]), [(fmpq(1), t) for t in terms])
+        terms = [given, denied.times(hypothesis(f, f_signs))]
+    known = merged([(p, signs), (f, f_signs), rest.negated()])
+    return Fact(rest, combination(known, [(fmpq(1), term) for term in terms]))

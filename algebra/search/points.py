@@ -103,6 +103,8 @@ def solved_for(sample: Sample, x: int, state: State) -> Sample | None:
 def guess(state: State, budget: Budget, attempts: range) -> Sample | None:
     """Give the variables small values in random orders, solving each literal for its last one."""
     variables = variables_of(state)
+    if not attempts.start and satisfies(origin := padded(ORIGIN, variables), state):
+        return origin
     for attempt in attempts:
         budget.check()
         chance = random.Random(attempt)

@@ -23,7 +23,6 @@ from ...rules.arithmetic.constraints import (
 from ...rules.arithmetic.polynomials import CACHED, Monic, coefficients, monic
 from ...rules.arithmetic.samples import ORIGIN, Sample
 from .conflicts import Conflict, Outcome, Solve, draft_of, merged, restricted
-from .costs import exponents_of
 from .points import padded, sample_at, solved_for, variables_of
 
 _LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough count.
@@ -87,36 +86,6 @@ def _escapes(state: State, x: int, polynomials: list[Monic]) -> bool:
         if not (directions := {d for d, signs in far.items() if not signs & ~state[p]}):
             return False
     return True
-
-
-def without_evident(state: State) -> State:
-    """Drop each literal whose terms all have its sign, given the signs of single variables."""
-    alone = {min(p.variables): signs for p, signs in state.items() if _is_variable(p)}
-    return {
-        p: signs
-        for p, signs in state.items()
-        if _is_variable(p)
-        or _sum_signs(p, tuple(alone.get(x, ANY_SIGN) for x in sorted(p.variables))) & ~signs
-    }
-
-
-def _is_variable(p: Monic) -> bool:
-    return len(p.raw) == 1 and sum(p.degrees) == 1
-
-
-@functools.lru_cache(maxsize=CACHED)
-def _sum_signs(p: Monic, variable_signs: tuple[int, ...]) -> int:
-    union, common = 0, ANY_SIGN
-    for exponents, c in zip(exponents_of(p), p.raw.coeffs(), strict=True):
-        signs = sign_of(c)
-        for x, base in zip(sorted(p.variables), variable_signs, strict=True):
-            if exponents[x]:
-                even = base & ZERO | (POSITIVE if base & ~ZERO else 0)
-                signs = product_signs(signs, base if exponents[x] % 2 else even)
-        union, common = union | signs, common & signs
-        if union & NEGATIVE and union & POSITIVE:
-            return ANY_SIGN
-    return union & ~ZERO | common & ZERO
 
 
 def loose_variables(state: State) -> tuple[State, list[tuple[int, State]]]:

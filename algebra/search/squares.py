@@ -1,5 +1,6 @@
 """Refutations by sums of squares: which identities to look for."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -17,6 +18,7 @@ from .sdp import monomials, solving_seconds
 from .terms import Term, combination, hypothesis, packed, unit
 
 _LARGEST_BASIS = 250
+_Shape = tuple[list[Block], list[Term]]  # And the multiples of equations.
 
 
 def solve_squares(state: State, tried: float, seconds: float, budget: Budget) -> Conflict | None:
@@ -27,7 +29,11 @@ def solve_squares(state: State, tried: float, seconds: float, budget: Budget) ->
     outward = [x / scales.get(i, 1) for i, x in enumerate(ring.gens())]
     given = [unit(state), *(hypothesis(*item) for item in state.items())]
     given = [term._replace(value=term.value.compose(*inward)) for term in given]
-    for blocks, multiples in _shapes(given, [ring.gen(x) for x in variables], budget):
+    dense = _dense_shapes(given, [ring.gen(x) for x in variables])
+    for unpruned, multiples in itertools.chain([_sparse_shape(given)], dense):
+        blocks = _pruned(unpruned, multiples, budget)
+        if not any(block.strict for block in blocks):
+            continue
         cost = solving_seconds([len(block.basis) for block in blocks], len(multiples))
         if cost > seconds * 4:
             break
@@ -62,9 +68,22 @@ def _degree(term: Term) -> int:
     return int(term.value.total_degree())
 
 
-def _shapes(
-    given: list[Term], generators: list[fmpq_mpoly], budget: Budget
-) -> Iterator[tuple[list[Block], list[Term]]]:
+def _sparse_shape(given: list[Term]) -> _Shape:
+    """Constant multiples of the hypotheses, and squares over the roots of their even monomials."""
+    one = given[0]
+    even = dict.fromkeys(m for t in given for m in t.value.monoms() if not any(e % 2 for e in m))
+    roots = [one.value.context().term(1, [e // 2 for e in m]) for m in even]
+    terms = [term for term in given if term.signs != ZERO]
+    for term in terms[1:]:
+        if len(term.value) == 1 and term.signs == POSITIVE:  # So are its powers.
+            exponents = {sum(m) // _degree(term) for m in even}
+            powers = (functools.reduce(Term.times, [term] * n) for n in sorted(exponents) if n > 1)
+            terms += [power for power in powers if power.value.monomial(0) in even]
+    blocks = [Block(one, roots[:_LARGEST_BASIS]), *(Block(term, [one.value]) for term in terms)]
+    return blocks, [term for term in given if term.signs == ZERO]
+
+
+def _dense_shapes(given: list[Term], generators: list[fmpq_mpoly]) -> Iterator[_Shape]:
     """For each even degree: multiples of single hypotheses, and then of pairs too."""
     equations = [term for term in given if term.signs == ZERO]
     singles = [term for term in given if term.signs != ZERO]
@@ -85,10 +104,7 @@ def _shapes(
             # A constant multiple of a positive term is what makes the sum strictly positive.
             strict = [b.term for b in blocks if b.term.signs == POSITIVE and len(b.basis) > 1]
             strict += [term for term in squared if _degree(term) <= 2 * half]
-            blocks += [Block(term, [given[0].value]) for term in strict]
-            blocks = _pruned(blocks, multiples, budget)
-            if any(block.strict for block in blocks):
-                yield blocks, multiples
+            yield blocks + [Block(term, [given[0].value]) for term in strict], multiples
 
 
 def _pruned(blocks: list[Block], multiples: list[Term], budget: Budget) -> list[Block]:
