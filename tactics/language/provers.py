@@ -5,8 +5,9 @@ from collections.abc import Callable
 from ...algebra.budget import Budget
 from ...syntax.expressions import ONE, ZERO, Formula, conjunction, equations, expanded
 from ...syntax.substitution import substitute
+from ...syntax.variables import overlap
 from .. import automation, steps
-from ..goal import Goal
+from ..goal import Goal, TacticFailed, Undecided
 from ..ode import invariants
 from ..ode import steps as ode_steps
 from ..ode.annotations import cut_annotations
@@ -15,7 +16,7 @@ from ..steps import Focus, Path
 from .definitions import visible
 from .derived import by_arithmetic
 from .differential import expect_ode
-from .history import remembered
+from .history import frozen, remembered
 from .inputs import TermLike, as_term
 from .positions import Position, positional
 from .tactic import Tactic, primitive
@@ -34,7 +35,18 @@ def auto() -> Tactic:
 
 
 def _run(method: Method, focus: Focus, budget: Budget) -> None:
-    method(invariants.prepared(Focus(visible(focus.goal), focus.formula)), budget)
+    """If the constant facts do not suffice, add what the others say of the parameters."""
+    focus = invariants.prepared(Focus(visible(focus.goal), focus.formula))
+    ode = focus.formula.args[0]
+    try:
+        method(focus, budget)
+    except TacticFailed as failure:
+        parameters = focus.formula.free - ode.bound
+        lost = (f for f in focus.goal.left if overlap(f.free, ode.bound))
+        if isinstance(failure, Undecided) or not any(overlap(f.free, parameters) for f in lost):
+            raise
+        if not focus.goal.attempt(lambda _: method(frozen(focus, equations(ode)), budget)):
+            raise
 
 
 def closing_ode(name: str, method: Method, at: Position) -> Tactic:
