@@ -49,14 +49,17 @@ def eliminate(
         region = cylindrical_form(reading.certainly, budget, indices)
         return Elimination(_writer(reading).extended(region), None, None)
     result = equivalent(formula, budget, order or ())
-    proof = _proof(Formula("<->", formula, result), _prove_equivalence, budget.share(_PROOF_SHARE))
-    return Elimination(str(result), result, proof)
+    return Elimination(str(result), result, equivalence_proof(formula, result, budget))
 
 
 def equivalent(formula: Formula, budget: Budget, order: Sequence[str] = ()) -> Formula:
     """The Tarski formula alone, with no proof."""
     reading, indices = _read(formula, order, budget)
     return _writer(reading).formula(quantifier_free(reading.certainly, budget, indices))
+
+
+def equivalence_proof(formula: Formula, result: Formula, budget: Budget) -> Proof | None:
+    return _proof(Formula("<->", formula, result), _prove_equivalence, budget.share(_PROOF_SHARE))
 
 
 def _read(formula: Formula, order: Sequence[str], budget: Budget) -> tuple[Reading, list[int]]:

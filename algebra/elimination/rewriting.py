@@ -1,6 +1,6 @@
 """Exact steps that narrow or remove quantifiers without a decomposition."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ...rules.arithmetic.constraints import POSITIVE, ZERO, Literal
 from ...rules.arithmetic.polynomials import Monic
@@ -47,14 +47,7 @@ class Rewriter:
 
     def _exists(self, variables: Sequence[int], body: FirstOrder) -> FirstOrder:
         self._budget.check()
-        body = in_context(body, {})
-        parts = []
-        for part in operands(True, body):
-            if isinstance(part, Quantified) and not part.universal and part.free & {*variables}:
-                if {*part.variables}.isdisjoint(variables):
-                    variables, part = [*variables, *part.variables], part.body
-            parts.append(part)
-        body = all_of(*parts)
+        variables, body = _one_block(variables, in_context(body, {}))
         variables = [x for x in variables if x in free_variables(body)]
         if not variables:
             return body
@@ -105,6 +98,30 @@ class Rewriter:
         degenerate = in_context(all_of(identically_zero(p.raw, x), *outside), {})
         cases = [at_root(rest, x, root, self._budget) for root in roots(p, x)]
         return any_of(*cases, all_of(degenerate, rest))
+
+
+def _one_block(variables: Sequence[int], body: FirstOrder) -> tuple[list[int], FirstOrder]:
+    """Take in the existential conjuncts that depend on the block, so that its order is free."""
+    block, parts = list(variables), []
+    for part in operands(True, body):
+        others = (other for other in operands(True, body) if other is not part)
+        if (
+            isinstance(part, Quantified)
+            and not part.universal
+            and not part.free.isdisjoint(variables)
+            and not _binds(part.variables, others)
+        ):
+            block += part.variables
+            parts.append(part.body)
+        else:
+            parts.append(part)
+    return block, all_of(*parts)
+
+
+def _binds(variables: Sequence[int], formulas: Iterable[FirstOrder]) -> bool:
+    """Copies of one quantifier share their variables."""
+    inside = (part for formula in formulas for part in subformulas(formula))
+    return any(isinstance(part, Quantified) and {*part.variables} & {*variables} for part in inside)
 
 
 def _equations(variables: Sequence[int], body: FirstOrder, degree: int) -> list[tuple[Monic, int]]:

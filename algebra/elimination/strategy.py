@@ -15,7 +15,7 @@ from .stacks import Region
 from .synthesis import length
 
 _FIRST_EFFORT = 0.4  # Seconds of processor time for one attempt.
-_POLISHING = 8.0  # Seconds to go on for a short answer, once there is a long one.
+_POLISHING = 20.0  # Seconds to go on for a short answer, once there is a long one.
 
 
 class Decomposition(NamedTuple):
@@ -76,11 +76,12 @@ def quantifier_free(formula: FirstOrder, budget: Budget, order: Sequence[int] = 
 def _attempts(
     formula: FirstOrder, preferred: Sequence[int], budget: Budget
 ) -> Iterator[tuple[FirstOrder, list[int], float]]:
-    """Equivalent forms, each with an order and a time. They end when the budget does."""
+    """Equivalent forms, each with an order and a time. The last round has all that is left."""
     plain = Rewriter(budget, eager=False).rewrite(formula)
     plans = [(plain, order) for order in orders(plain, preferred)]
-    eager, seconds = None, _FIRST_EFFORT
-    while budget.remaining:
+    eager, seconds, last = None, _FIRST_EFFORT, False
+    while not last:
+        last = seconds >= budget.remaining
         yield *plans[0], 2 * seconds
         if eager is None:
             with contextlib.suppress(OutOfTime, TooLarge):

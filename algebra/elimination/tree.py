@@ -28,6 +28,8 @@ from .subresultants import (
     tail,
 )
 
+_SPARSITY = 30  # The estimate is for dense polynomials, which projections seldom are.
+
 # Irreducible factors. None stands for the zero polynomial.
 Factors = frozenset[Monic] | None
 
@@ -148,4 +150,4 @@ class Path:
         return monic(primitive_part(divisor, x))
 
     def _afford(self, p: Monic, q: Monic, x: int, resultants: float) -> None:
-        afford(resultants * resultant_seconds(p, q, x), self._budget)
+        afford(resultants * resultant_seconds(p, q, x) / _SPARSITY, self._budget)

@@ -1,0 +1,78 @@
+"""Each method, alone, on seeded random formulas, against Z3."""
+
+import random
+
+import pytest
+from oracles import z3_verdict
+
+from nagumo.algebra.budget import Budget, OutOfTime
+from nagumo.algebra.elimination.formulas import has_quantifier
+from nagumo.algebra.elimination.ordering import orders
+from nagumo.algebra.elimination.reading import Reading
+from nagumo.algebra.elimination.rewriting import Rewriter
+from nagumo.algebra.elimination.strategy import decompose, solution_formula
+from nagumo.algebra.elimination.writing import Writer
+from nagumo.syntax.expressions import Formula, transform
+from nagumo.syntax.reader import read_formula
+from nagumo.tactics.polynomials import Ring
+
+RELATIONS = ["=", "=", "!=", "<", "<=", ">", ">="]
+SHAPES = [("a", "x"), ("ab", "x"), ("ab", "x"), ("a", "xy"), ("ab", "xy"), ("", "xyz")]
+
+
+def random_formula(seed):
+    chance = random.Random(seed)
+    free, bound = chance.choice(SHAPES)
+
+    def comparison(names):
+        def monomial():
+            factors = chance.choices(names + names[-1], k=chance.choice([0, 1, 1, 2, 2, 3]))
+            return "*".join([f"({chance.choice([-2, -1, 1, 1, 3])})", *factors])
+
+        terms = [monomial() for _ in range(chance.randint(2, 3))]
+        return f"{'+'.join(terms)}{chance.choice(RELATIONS)}0"
+
+    def formula(names, rest):
+        parts = [comparison(names) for _ in range(chance.randint(0, 1) if rest else 2) if names]
+        if rest:
+            inner = formula(names + rest[0], rest[1:])
+            parts.append(f"(\\{chance.choice(['forall', 'exists'])} {rest[0]} ({inner}))")
+        return chance.choice([" & ", " | ", " -> "]).join(parts)
+
+    return read_formula(formula(free, bound))
+
+
+def by_decomposition(formula, budget):
+    return solution_formula(formula, decompose(formula, orders(formula)[-1], budget), budget)
+
+
+def by_substitution(formula, budget):
+    result = Rewriter(budget, eager=True).rewrite(formula)
+    return by_decomposition(result, budget) if has_quantifier(result) else result
+
+
+def z3_agrees(formula, result):
+    same = Formula("<->", formula, result)
+    truths = {"true": read_formula("0=0"), "false": read_formula("0=1")}
+    return z3_verdict(transform(same, lambda node: truths.get(node.op, node)))
+
+
+def verdict(method, seed):
+    formula, budget = random_formula(seed), Budget().part(0.5)
+    reading = Reading(formula, budget)
+    try:
+        result = method(reading.certainly, budget)
+    except OutOfTime:
+        return None
+    return z3_agrees(formula, Writer(reading.symbols, Ring(*reading.symbols).term).formula(result))
+
+
+@pytest.mark.parametrize("method", [by_decomposition, by_substitution])
+def test_results_are_equivalent(method):
+    verdicts = {seed: verdict(method, seed) for seed in range(60)}
+    assert [seed for seed, agrees in verdicts.items() if agrees is False] == []
+    assert sum(agrees is True for agrees in verdicts.values()) >= 45
+
+
+def test_the_oracle_notices_a_wrong_result():
+    assert z3_agrees(read_formula(r"\exists x x^2=a"), read_formula("a>0")) is False
