@@ -9,6 +9,7 @@ product G*B linearised, and adds the points at which the last barrier failed.
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +18,16 @@ from flint import fmpq, fmpq_mpoly
 from ...rules.arithmetic.constraints import Constraint, literals
 from ..budget import Budget
 from .conic import Cone, MarginProgram, Solution
+from .integrals import first_integrals
 from .numeric import Array, Evaluator, thinned, values_at
 from .problem import Candidate, Problem, both, clauses, compared, required
 from .separation import Separation
-from .spans import combination, template
+from .spans import affordable_degree, combination, template
 
 _LARGEST_COEFFICIENT = 30.0
 _SECONDS_PER_SET = 0.25
 _GUIDES = 90
+_ROUNDS = 12
 _PATIENCE = 3
 
 
@@ -33,14 +36,16 @@ class Shape(NamedTuple):
     sampled: bool = False
     rate: int = -1  # The first cofactor.
     components: int = 1
-    rounds: int = 10
+    conserved: bool = False  # Whether B is a combination of first integrals.
 
 
+@dataclass
 class _Set:
-    """A set on which something must be positive: by cones if those are affordable, and samples."""
+    """A set on which a barrier has one sign: at samples, and by cones if those are affordable."""
 
-    def __init__(self, constraint: Constraint, points: Array, cones: list[Cone]) -> None:
-        self.constraint, self.points, self.cones = constraint, points, cones
+    constraint: Constraint
+    points: Array
+    cones: list[Cone]
 
 
 def barrier_variables(problem: Problem) -> list[int]:
@@ -63,21 +68,23 @@ def flow_cone(problem: Problem, degree: int) -> Cone:
 
 
 class BarrierSearch:
-    def __init__(self, task: Separation, shape: Shape) -> None:
-        self._task, self._shape, problem = task, shape, task.problem
+    def __init__(self, task: Separation, shape: Shape, budget: Budget) -> None:
+        self._task, self._shape, self._budget, problem = task, shape, budget, task.problem
         self._problem, self._variables = problem, barrier_variables(problem)
         self._terms = template(problem.ring, self._variables, shape.degree)
+        if shape.conserved:
+            integrals, _ = first_integrals(problem, shape.degree, budget)
+            self._terms = [p / max(map(abs, p.coeffs())) for p in integrals]
+            self._variables = sorted({*self._variables, *problem.active})
         self._rates = [problem.lie(m) for m in self._terms]
         self._start = self._set(problem.start, task.starts, task.reach)
         doomed = task.doomed if shape.components == 1 else task.unsafe
         self._unsafe = self._set(problem.unsafe, task.unsafe, doomed)
-        self._states = task.states if shape.sampled else task.states[:0]
-        self._cone = None if shape.sampled else flow_cone(problem, shape.degree)
-        order = max(int(r.total_degree()) for r in self._rates)
-        room = (self._cone.degree if self._cone else order) - shape.degree
-        self._shifts = template(problem.ring, problem.moving, max(min(room, 4), 0))
-        if len(self._shifts) > 40:
-            self._shifts = template(problem.ring, problem.moving, 1)
+        self._states = task.states
+        self._cone = None if shape.sampled or shape.conserved else flow_cone(problem, shape.degree)
+        order = self._cone.degree if self._cone else max(int(r.total_degree()) for r in self._rates)
+        room = affordable_degree(len(problem.moving), 40, min(max(order - shape.degree, 0), 4))
+        self._shifts = template(problem.ring, problem.moving, room)
         indices = range(shape.components)
         self._cofactors = {
             (i, j): problem.ring.constant(shape.rate if i == j else fmpq(1, 2))
@@ -100,31 +107,35 @@ class BarrierSearch:
         points = thinned(points, 20 if cones else 200)
         return _Set(constraint, np.vstack([points, thinned(guides, _GUIDES)]), cones)
 
-    def candidates(self, budget: Budget) -> Iterator[Candidate]:
+    def candidates(self) -> Iterator[Candidate]:
         """Rounded barriers on which no test finds a flaw."""
-        separated = self._program([], 0).solve(budget)
+        separated = self._program([], 0).solve(self._budget)
         if not separated or separated.margin < 1e-6:
             return
         barriers: list[fmpq_mpoly] = []
         best, stalled, radius = -math.inf, 0, 1.0
-        for _ in range(self._shape.rounds):
-            if not (solution := self._improve(barriers, radius, budget)):
+        for _ in range(1 if self._shape.conserved else _ROUNDS):
+            if not (solution := self._improve(barriers, radius)):
                 return
             first, barriers = not barriers, self._rounded(solution, 1 << 24)
             if TRACE:
                 print("     ", round(solution.margin, 6), radius)
-            if self._is_sound(barriers) and (found := self._simplest(solution, budget)):
+            if self._is_sound(barriers) and (found := self._simplest(solution)):
                 yield Candidate(self._task.invariant(found), self._name(first))
-            if solution.margin > best + 0.1 * abs(best) or first:
+            if solution.margin > 0:  # Only samples or the linearisation can be to blame.
+                radius *= 0.5
+            elif first or solution.margin > 0.88 * best:
                 best, stalled = solution.margin, 0
-            elif not self._shape.sampled and (stalled := stalled + 1) >= _PATIENCE:
+            elif (stalled := stalled + 1) >= _PATIENCE:
                 return
             else:
                 radius *= 0.7
 
     def _name(self, first: bool) -> str:
+        if self._shape.conserved:
+            return "combination of first integrals"
         kind = "exponential" if self._shape.rate else "plain"
-        kind = "vector" if self._shape.components > 1 else kind if first else "Darboux"
+        kind = "vector" if self._shape.components > 1 else kind if first else "polynomial-rate"
         return f"{kind} barrier by {'LP' if self._shape.sampled else 'SOS'}"
 
     def _rows(self, parts: list[fmpq_mpoly], points: Array) -> Array:
@@ -147,9 +158,7 @@ class BarrierSearch:
         program.require_rows(outside)
         return program
 
-    def _improve(
-        self, barriers: list[fmpq_mpoly], radius: float, budget: Budget
-    ) -> Solution | None:
+    def _improve(self, barriers: list[fmpq_mpoly], radius: float) -> Solution | None:
         """One round. It also updates the cofactors."""
         zero, components = self._problem.ring.constant(0), range(self._shape.components)
         changes = [
@@ -178,9 +187,9 @@ class BarrierSearch:
             slack += [shift * barriers[j] if row == i else zero for row, j, shift in changes]
             if self._cone:
                 program.require_member(slack, self._cone)
-            else:
+            elif self._shape.sampled:
                 program.require_rows(self._rows(slack, self._states))
-        solution = program.solve(budget)
+        solution = program.solve(self._budget)
         if solution and changes:
             for (i, j, shift), value in zip(changes, solution.values[-len(changes) :], strict=True):
                 self._cofactors[i, j] += shift * fmpq(round(value * 2**16), 2**16)
@@ -194,10 +203,10 @@ class BarrierSearch:
             for row in rows.reshape(self._shape.components, -1)
         ]
 
-    def _simplest(self, solution: Solution, budget: Budget) -> list[fmpq_mpoly] | None:
+    def _simplest(self, solution: Solution) -> list[fmpq_mpoly] | None:
         """The coarsest rounding that passes the tests and leaves most of any margin."""
         for grid in (8, 32, 100, 400, 2000, 10_000, 100_000, 10**7):
-            budget.check()
+            self._budget.check()
             barriers = self._rounded(solution, grid)
             if not 1e-6 < solution.margin < 2 / grid and self._is_sound(barriers):
                 return barriers
@@ -214,7 +223,7 @@ class BarrierSearch:
             flaws += self._probe(self._start, compared(b, ">="), highest)
         lowest = task.unsafe[np.argsort(values_at(barriers[0], task.unsafe))[:12]]
         flaws += self._probe(self._unsafe, inside, lowest)
-        for b in barriers if self._shape.sampled or not flaws else ():
+        for b in barriers if self._shape.sampled or not (flaws or self._shape.conserved) else ():
             on_face = task.region(inside, compared(b, "=")).points_near(task.states, rounds=25)
             leaking = task.region(inside, compared(b, "="), compared(self._problem.lie(b), ">="))
             worst = np.argsort(-task.region(compared(self._problem.lie(b), ">=")).depth(on_face))

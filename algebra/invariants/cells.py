@@ -30,10 +30,10 @@ from .problem import (
     compared,
     distinct,
     factors,
-    mapped,
     negated,
     polynomials_of,
     relaxed,
+    simplified,
 )
 from .signs import derived_polynomials, own_polynomials
 
@@ -157,4 +157,4 @@ def reachable_cells(evidence: Evidence, budget: Budget, count: int) -> Iterator[
     ]
     found = Abstraction(problem, chosen[:count], budget).invariant()
     if found is not None:
-        yield Candidate(mapped(found, lambda p: p), "discrete abstraction")
+        yield Candidate(simplified(found), "discrete abstraction")

@@ -11,8 +11,8 @@ from ..budget import Budget
 from .evidence import Evidence
 from .initial import lower_bounds
 from .numeric import Array, simplest_near, values_at
-from .problem import Candidate, Problem, factors, simplest_first
-from .signs import derived_polynomials, levels_of, own_polynomials, signs_of
+from .problem import Candidate, Problem, compared, factors, simplest_first
+from .signs import derived_polynomials, own_polynomials, signs_of
 from .spans import affordable_degree, combination, kernel, preimage, relations, template
 
 _METHOD = "Darboux polynomial"
@@ -28,17 +28,24 @@ def with_cofactor(
     return kernel(terms, [problem.lie(m) - cofactor * m for m in terms], budget)
 
 
-def darboux_polynomials(problem: Problem, degree: int, budget: Budget) -> list[fmpq_mpoly]:
-    """Irreducible ones up to a degree, and any among the problem's own. Some may be missed."""
+def darboux_polynomials(
+    problem: Problem, degree: int, budget: Budget, guess: bool = True
+) -> Iterator[fmpq_mpoly]:
+    """Irreducible ones among the problem's own, and up to a degree those with a rational number
+    for cofactor. Other cofactors are guessed, so some may be missed."""
     own = own_polynomials(problem) + derived_polynomials(problem)
-    found = [p for p in factors(own) if (problem.lie(p) % p).is_zero()]
+    found = [p for p in simplest_first(factors(own)) if (problem.lie(p) % p).is_zero()]
+    yield from filter(problem.moves, found)
     for d in range(1, affordable_degree(len(problem.active), 130, degree) + 1):
-        cofactors = _constant_cofactors(problem, d, budget)
-        if problem.degree > 1:
-            cofactors += _guessed_cofactors(problem, d, budget)
-        for cofactor in _once(cofactors):
-            found += factors(with_cofactor(problem, cofactor, d, budget))
-    return simplest_first(p for p in found if problem.moves(p))
+        if guess and problem.degree > 1:
+            cofactors = _guessed_cofactors(problem, d, budget)
+        else:
+            cofactors = []
+        for cofactor in _once(_constant_cofactors(problem, d, budget) + cofactors):
+            for p in simplest_first(factors(with_cofactor(problem, cofactor, d, budget))):
+                if p not in found and problem.moves(p):
+                    found.append(p)
+                    yield p
 
 
 def _once(cofactors: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
@@ -100,20 +107,23 @@ def _solve_bilinear(lie: Array, places: Array, leading: Array, budget: Budget) -
     return np.compress(misfit[:, 0] < 1e-7, g, axis=0)
 
 
-def darboux_signs(evidence: Evidence, budget: Budget, degree: int) -> Iterator[Candidate]:
-    problem = evidence.problem
-    found = darboux_polynomials(problem, degree, budget)
-    yield from signs_of(evidence, found, _METHOD)
-    for p in found:
-        if (cofactor := problem.lie(p) / p) and cofactor.is_constant():
-            budget.check()
-            yield from levels_of(evidence, p, _METHOD)
-            yield from levels_of(evidence, -p, _METHOD)
+def darboux_signs(
+    evidence: Evidence, budget: Budget, degree: int, guess: bool = True
+) -> Iterator[Candidate]:
+    """Each keeps its sign. With a constant cofactor, it also moves steadily to or from zero."""
+    for p in darboux_polynomials(evidence.problem, degree, budget, guess):
+        yield from signs_of(evidence, [p], _METHOD)
+        if (cofactor := evidence.problem.lie(p) / p) and cofactor.is_constant():
+            for oriented in (p, -p):
+                grows = cofactor.leading_coefficient() > 0
+                if not grows or (values_at(oriented, evidence.starts) > 0).all():
+                    bounds = (c for c in lower_bounds(evidence, oriented, p**0) if (c > 0) == grows)
+                    yield from (Candidate(compared(oriented - c, ">="), _METHOD) for c in bounds)
 
 
 def rational_integrals(problem: Problem, budget: Budget) -> Iterator[tuple[fmpq_mpoly, fmpq_mpoly]]:
     """Pairs of coprime polynomials with the same cofactor."""
-    found = [p for p in darboux_polynomials(problem, 2, budget) if problem.lie(p)]
+    found = simplest_first(filter(problem.lie, darboux_polynomials(problem, 2, budget)))
     cofactors = [problem.lie(p) / p for p in found]
     for weights in relations(cofactors, budget):
         common = math.lcm(*(int(c.q) for c in weights.values()))

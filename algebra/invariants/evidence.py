@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq_mpoly
 
 from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO, Constraint, Literal, literal
 from ..budget import Budget
@@ -38,6 +39,20 @@ class Evidence:
 
     def against(self, unsafe: Constraint) -> "Evidence":
         return self._with(replace(self.problem, unsafe=unsafe))
+
+    def reversed(self) -> "Evidence":
+        problem = self.problem.reversed()
+        starts = self.region(problem.start, problem.states).sample(len(self.starts) or _SEEDS)
+        return Evidence(problem, starts, self._budget)
+
+    def within(self, part: Constraint) -> "Evidence":
+        """About the runs that start and stay in a part of the domain."""
+        problem = replace(self.problem, domain=both(self.problem.domain, part))
+        starts = self.region(problem.start, problem.states).points_near(self.starts)
+        return Evidence(problem, starts, self._budget)
+
+    def substituted(self, values: list[fmpq_mpoly]) -> "Evidence":
+        return Evidence(self.problem.substituted(values), self.starts, self._budget)
 
     def _with(self, problem: Problem) -> "Evidence":
         other = copy.copy(self)

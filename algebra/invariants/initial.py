@@ -11,7 +11,7 @@ from .problem import Problem, both, equations_in, solved, support
 from .regions import sizes
 
 _DESCENTS = 8
-_DESCENT_STEPS = 24
+_DESCENT_STEPS = 40
 
 
 class InitialValues:
@@ -37,10 +37,11 @@ def lower_bounds(evidence: Evidence, top: fmpq_mpoly, bottom: fmpq_mpoly) -> lis
     typical = float(np.median(values))
     if not abs(least) < 1e5 * (abs(typical) + 1):
         return []
-    scale = min(typical - least, abs(least) + 1) + 1e-3 * abs(least) + 1e-9
+    if (scale := min(typical - least, abs(least) + 1)) < 1e-7 * (abs(least) + 1):
+        return [simplest_near(least, 1e-8 * (abs(least) + 1))]
     sharp = simplest_near(least, 2e-5 * (scale + abs(least)))
-    safe = simplest_between(least - 0.02 * scale, least - 0.002 * scale)
-    return [sharp, safe] if sharp.q <= 10 * safe.q and sharp != safe else [safe]
+    safe = [simplest_between(least - 4 * s * scale, least - s * scale) for s in (0.002, 0.05)]
+    return list(dict.fromkeys([sharp, *safe] if sharp.q <= 10 * safe[0].q else safe))
 
 
 class _Ratio:

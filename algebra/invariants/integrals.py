@@ -13,6 +13,7 @@ from .signs import signs_of
 from .spans import affordable_degree, combination, preimage, relations, template
 
 _METHOD = "first integral"
+_MOST_UNPINNED = 6
 
 
 def first_integrals(
@@ -33,6 +34,13 @@ def first_integrals(
         room = degree - lead.total_degree()
         products.update((lead * q).monomial(0) for q in leads if q.total_degree() <= room)
     return basis, generators
+
+
+def unpinned_integrals(problem: Problem, budget: Budget) -> list[fmpq_mpoly]:
+    """Those of low degree whose values the start's equations leave open."""
+    initially = InitialValues(problem, budget)
+    _, generators = first_integrals(problem, affordable_degree(len(problem.active), 300, 4), budget)
+    return [p for p in generators if problem.moves(initially(p))][:_MOST_UNPINNED]
 
 
 def integral_bounds(evidence: Evidence, budget: Budget, limit: int) -> Iterator[Candidate]:

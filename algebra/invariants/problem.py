@@ -74,8 +74,11 @@ class Problem:
 
     def reversed(self) -> "Problem":
         """Back in time from the unsafe states. The complement of its invariant is one for this."""
-        rates = tuple(-rate for rate in self.rates)
-        return replace(self, rates=rates, start=self.unsafe, unsafe=self.start)
+        rates, start = (
+            tuple(-rate for rate in self.rates),
+            relaxed(self.start, frozenset(self.variables)),
+        )
+        return Problem(self.ring, rates, self.variables, self.unsafe, self.states, start)
 
     def substituted(self, values: list[fmpq_mpoly]) -> "Problem":
         """With a polynomial in the place of each variable, in the sets and in the rates."""
@@ -181,6 +184,11 @@ def mapped(constraint: Constraint, change: Callable[[fmpq_mpoly], fmpq_mpoly]) -
     decisive = Junction(not constraint.conjunctive, ())
     joined = junction(constraint.conjunctive, parts)
     return decisive if decisive in parts else joined.parts[0] if len(joined.parts) == 1 else joined
+
+
+def simplified(constraint: Constraint) -> Constraint:
+    """Without trivial parts, and without junctions of one part."""
+    return mapped(constraint, lambda p: p)
 
 
 def solved(

@@ -72,7 +72,7 @@ class Separation:
     @functools.cached_property
     def doomed(self) -> Array:
         """States that lead to unsafe ones."""
-        backward = replace(self.problem.reversed(), domain=self.problem.states)
+        backward = self.problem.reversed()
         runs = simulate(backward, thinned(self.unsafe, 40), self._budget)
         return self._nearby(runs.points)
 

@@ -73,7 +73,7 @@ def levels_of(evidence: Evidence, p: fmpq_mpoly, method: str) -> Iterator[Candid
     least, at_start = float(values.min()), values[: len(evidence.starts)]
     if abs(least) > 300 * (np.median(np.abs(at_start)) + 1):
         return
-    spread = float(np.median(values)) - least + 0.05 * abs(least) + 1e-6
+    spread = min(float(np.median(values)) - least, 2 * abs(least) + 1) + 0.05 * abs(least) + 1e-6
     for slack in (0.01, 0.15, 1.0):
         level = simplest_between(least - 2 * slack * spread, least - slack * spread)
         if evidence.looks_inductive(compared(p - level, ">=")):
@@ -91,7 +91,8 @@ def pinned_parameters(evidence: Evidence, _: Budget) -> Iterator[Candidate]:
         if len(values) and np.ptp(values) < 1e-7 * abs(values[0]):
             value = simplest_between(*sorted(values[0] * np.array([1 - 1e-8, 1 + 1e-8])))
             yield Candidate(compared(p - value, "="), "parameter")
-        yield from signs_of(evidence, [p], "parameter")
+        signs = signs_of(evidence, [p], "parameter")
+        yield from (c for c in signs if c.constraint != compared(p, "!="))
 
 
 def own_signs(evidence: Evidence, budget: Budget) -> Iterator[Candidate]:

@@ -10,7 +10,7 @@ from ..budget import Budget, OutOfTime
 from ..search.sdp import monomials
 
 Vector = dict[int, fmpq]
-_MOST_ENTRIES = 1_500_000
+_MOST_WORK = 12_000_000
 
 
 def template(ring: fmpq_mpoly_ctx, variables: Sequence[int], degree: int) -> list[fmpq_mpoly]:
@@ -51,7 +51,9 @@ def relations(polynomials: Sequence[fmpq_mpoly], budget: Budget) -> list[Vector]
 
 
 def _null_space(equations: list[Vector], columns: list[int]) -> list[Vector]:
-    if len(equations) * len(columns) > _MOST_ENTRIES:
+    bits = max((c.height_bits() for row in equations for c in row.values()), default=0)
+    # The elimination cannot be interrupted, so it must not be begun if it would be long.
+    if len(equations) * len(columns) * (8 + bits) > _MOST_WORK:
         raise OutOfTime
     place = {column: j for j, column in enumerate(columns)}
     matrix = fmpq_mat(len(equations), len(columns))

@@ -4,34 +4,54 @@ from collections.abc import Iterable
 
 import networkx
 
-from ...rules.arithmetic.constraints import literals
-from .problem import Problem, support
+from ...rules.arithmetic.constraints import Constraint, literals
+from .evidence import Evidence
+from .problem import Clause, both, mentioned, support
 
 
-class Dependencies:
-    """A variable depends on those in its rate, and on the parameters that are compared with it."""
+class Subsystems:
+    """A variable depends on those in its rate, and on the parameters that are compared with it.
 
-    def __init__(self, problem: Problem) -> None:
+    A subsystem has all that its variables depend on. Each has its own evidence.
+    """
+
+    def __init__(self, whole: Evidence) -> None:
+        self.whole, problem = whole, whole.problem
+        self._evidence = {frozenset(problem.variables): whole}
+        self._moving = frozenset(problem.moving)
         self._graph: networkx.DiGraph[int] = networkx.DiGraph()
         self._graph.add_nodes_from(problem.variables)
-        self._moving = frozenset(problem.moving)
         for x in problem.moving:
             self._graph.add_edges_from((x, y) for y in support(problem.rates[x]))
-        for constraint in (problem.start, problem.states, problem.unsafe):
-            for variables in (part.polynomial.variables for part in literals(constraint)):
-                parameters = variables - self._moving
-                self._graph.add_edges_from((x, y) for x in variables for y in parameters)
-        self._limited = [part.polynomial.variables for part in literals(problem.domain)]
+        for part in literals(both(problem.start, problem.states, problem.unsafe)):
+            variables = part.polynomial.variables
+            self._graph.add_edges_from((x, y) for x in variables for y in variables - self._moving)
 
-    def closure(self, variables: Iterable[int]) -> frozenset[int]:
-        """The least subsystem with these variables."""
-        return frozenset(y for x in variables for y in (x, *networkx.descendants(self._graph, x)))
+    def around(self, case: Clause) -> list[Evidence]:
+        """The least subsystem with the case's variables, and then the one with all that can end
+        its runs, such as a clock."""
+        variables = self._of(case)
+        bounded = variables | mentioned(self.whole.problem.domain)
+        return list(dict.fromkeys([self._spanned(variables), self._spanned(bounded)]))
 
-    def inside(self, variables: frozenset[int]) -> list[frozenset[int]]:
-        """The subsystems of a subsystem that one moving variable spans, smallest first."""
-        spanned = (self.closure([x]) for x in sorted(variables & self._moving))
-        return sorted(dict.fromkeys([*spanned, variables]), key=len)
+    def inside(self, case: Clause) -> list[Evidence]:
+        """The subsystems that one moving variable of the case's subsystem spans, smallest first."""
+        moving = self._spanned(self._of(case)).problem.moving
+        found = dict.fromkeys(self._spanned([x]) for x in moving)
+        return sorted(found, key=lambda evidence: len(evidence.problem.variables))
 
-    def with_domain(self, variables: frozenset[int]) -> frozenset[int]:
-        """The subsystem with all that can end its runs, such as a clock."""
-        return self.closure(variables.union(*self._limited))
+    def learn(self, invariant: Constraint) -> None:
+        for evidence in self._evidence.values():
+            evidence.learn(invariant)
+
+    def _of(self, case: Clause) -> frozenset[int]:
+        variables = mentioned(both(*case))
+        return variables if variables & self._moving else variables | self._moving
+
+    def _spanned(self, variables: Iterable[int]) -> Evidence:
+        closure = frozenset(
+            y for x in variables for y in (x, *networkx.descendants(self._graph, x))
+        )
+        if closure not in self._evidence:
+            self._evidence[closure] = self.whole.restricted(closure)
+        return self._evidence[closure]

@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ...algebra.budget import Budget, OutOfTime
 from ...kernel import Theorem
@@ -13,6 +14,8 @@ from ..goal import Goal, TacticFailed
 from ..ode.cuts import Prover
 from ..ode.steps import differential_cut, refine_domain, weaken
 from ..steps import Focus, close_trivially, decompose, flatten
+
+Fact = TypeVar("Fact")
 
 
 @dataclass(eq=False)
@@ -88,13 +91,15 @@ class Lemmas:
         focus.goal.close(lemma.theorem)
 
 
-def fewest(lemmas: Sequence[Lemma], suffice: Callable[[list[Lemma]], bool]) -> list[Lemma]:
-    """Lemmas of which none can be spared, given that all of them suffice. Long ones go first."""
-    kept = list(lemmas)
+def fewest(facts: Sequence[Fact], suffice: Callable[[list[Fact]], bool]) -> list[Fact]:
+    """Facts of which none can be spared, given that all of them suffice. Late ones go first."""
+    kept = list(facts)
     if not kept or suffice([]):
         return []
-    for lemma in sorted(reversed(lemmas), key=lambda lemma: -len(str(lemma.formula))):
-        if len(kept) > 1 and suffice(rest := [other for other in kept if other is not lemma]):
+    if len(kept) > 2 and suffice(kept[-1:]):
+        return kept[-1:]
+    for fact in reversed(facts):
+        if len(kept) > 1 and suffice(rest := [other for other in kept if other is not fact]):
             kept = rest
     return kept
 

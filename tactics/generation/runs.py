@@ -1,7 +1,8 @@
 """Samples of a goal's start states, and unsafe runs from them, all in floating point."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,17 @@ from ...algebra.invariants.evidence import Evidence
 from ...algebra.invariants.numeric import Array, Evaluator
 from ...algebra.invariants.problem import both
 from ...algebra.invariants.regions import Region
-from ...algebra.invariants.simulation import clearly_unsafe
+from ...algebra.invariants.shooting import unsafe_run
 from ...algebra.search import Point, decide
 from ...rules.arithmetic.reals import Irrational
-from ...syntax.calculus import rational_value
+from ...syntax.calculus import TooLarge, rational_value
 from ...syntax.expressions import Term
+from ..goal import TacticFailed
 from ..steps import Focus
 from .translation import problem_of
 
 _SAMPLES = 240
+_SHOTS = 8
 _OPERATIONS: dict[str, Callable[..., Array]] = {
     "neg": np.negative,
     "+": np.add,
@@ -57,11 +60,11 @@ class SampledGoal:
 
     def __init__(self, focus: Focus, budget: Budget) -> None:
         problem, self.view = problem_of(focus)
-        values = problem.parameter_values()
+        self._context, values = focus.goal.context, problem.parameter_values()
         self._restored = Evaluator(values, len(values))
         problem = problem.substituted(values)
         initial = both(problem.start, problem.states)
-        region = Region(initial, len(values))
+        self._region = region = Region(initial, len(values))
         starts = region.sample(_SAMPLES)
         if not len(starts):
             point = decide(initial, problem.ring, budget.share(1 / 10, 1))
@@ -69,29 +72,35 @@ class SampledGoal:
                 reals = (point.values[x] for x in range(len(values)))
                 floats = [float(r.ball(64) if isinstance(r, Irrational) else r) for r in reals]
                 starts = region.sample(_SAMPLES, around=np.array(floats))
-        true_starts = self._with_true_atoms(starts)
-        true_starts = true_starts[region.contains(true_starts)]
+        true_starts = self._true_starts(starts)
         self._real = bool(len(true_starts))
         self.evidence = Evidence(problem, true_starts if self._real else starts, budget)
 
-    def _with_true_atoms(self, points: Array) -> Array:
-        """The points with the value of sin(x) for sin(x), and so on."""
+    def _true_starts(self, seeds: Array) -> Array:
+        """Start states near the seeds in which sin(x) has the value of sin(x), and so on."""
+        points = self._region.points_near(seeds)
         atoms, restored = self.view.atoms, self._restored(points)
         free = {atom: restored[:, x] for x, atom in enumerate(atoms) if atom.op not in _OPERATIONS}
         columns = [np.broadcast_to(_value(atom, free), len(points)) for atom in atoms]
-        return np.column_stack(columns)
+        points = np.column_stack(columns)
+        return np.compress(self._region.contains(points), points, axis=0)
 
-    def unsafe_run(self) -> NumericalRun | None:
-        plain = all(
-            atom.op in (*_OPERATIONS, "variable") or not atom.args for atom in self.view.atoms
-        )
-        if not (self._real and self.view.faithful and plain):
+    def unsafe_run(self, budget: Budget, thorough: bool) -> NumericalRun | None:
+        """Only where the polynomials say all that the goal says."""
+        atoms = self.view.atoms
+        interpreted = all(atom.op in _OPERATIONS or not atom.args for atom in atoms)
+        if not (self._real and self.view.faithful and interpreted):
             return None
-        runs = self.evidence.runs
-        if not (found := clearly_unsafe(self.evidence.problem, runs)):
+        ends = unsafe_run(self.evidence, self._true_starts, _SHOTS if thorough else 0, budget)
+        if ends is None:
             return None
-        start, end = map(self._state, self._restored(runs.points[list(found)]))
-        return NumericalRun(start, float(runs.times[found[1]]), end)
+        start, end = map(self._state, self._restored(ends.points))
+        return NumericalRun(start, float(ends.times[1]), end)
+
+    def require_no_unsafe_run(self, budget: Budget, thorough: bool) -> None:
+        if run := self.unsafe_run(budget, thorough):
+            self._context.note(f"Numerical, not certified: {run}")
+            raise TacticFailed(f"simulation suggests that the claim is false: {run}")
 
     def _state(self, point: Array) -> dict[str, float]:
         pairs = zip(self.view.atoms, point, strict=True)
@@ -106,3 +115,13 @@ def _value(term: Term, free: Mapping[Term, Array]) -> Array:
     if term.op not in _OPERATIONS:
         return np.array(np.nan)
     return _OPERATIONS[term.op](*(_value(part, free) for part in term.args))
+
+
+@contextlib.contextmanager
+def floating_point() -> Iterator[None]:
+    """Runs may blow up without a warning. Numbers that no float can hold end the tactic."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (OverflowError, TooLarge, np.linalg.LinAlgError) as error:
+        raise TacticFailed(f"the problem is too large for a numerical search: {error}") from error

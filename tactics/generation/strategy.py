@@ -1,22 +1,34 @@
 """Adds the invariants that the methods find, until the postcondition follows from them."""
 
+import contextlib
+import functools
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...algebra.budget import Budget, OutOfTime
 from ...algebra.invariants.evidence import Evidence
+from ...algebra.invariants.integrals import unpinned_integrals
 from ...algebra.invariants.problem import Candidate, Clause, both, clauses, mentioned
-from ...algebra.invariants.schedule import Parts, Step, schedule
+from ...algebra.invariants.schedule import Step, schedule
 from ...algebra.invariants.signs import pinned_parameters
+from ...algebra.invariants.subsystems import Subsystems
 from ...algebra.search import Refutation, decide
 from ...rules.arithmetic.constraints import Constraint
 from ...syntax.calculus import TooLarge
-from ..goal import Finding, TacticFailed, Undecided
+from ...syntax.expressions import Formula
+from ..goal import TacticFailed, Undecided
 from ..ode.invariants import by_domain, prove_invariant
 from ..steps import Focus
+from .conserved import by_conservation, conservation_law
 from .lemmas import Lemma, Lemmas, fewest
 from .runs import SampledGoal
+
+# The costs in the schedule at which old values are tried, and at which unsafe runs are sought.
+_CONSERVATION_COST = 0.2
+_SHOOTING_COST = 1.0
+# What ends one method, and not the search.
+_MISHAPS = (OutOfTime, TooLarge, np.linalg.LinAlgError, OverflowError)
 
 TRACE = False
 
@@ -30,121 +42,171 @@ def trace(*a):
 
 class Search:
     def __init__(self, focus: Focus, sampled: SampledGoal, budget: Budget) -> None:
-        self._focus, self._view, self._budget = focus, sampled.view, budget
-        self._lemmas, self._parts = Lemmas(focus), Parts(sampled.evidence, budget)
+        self._sampled, self._budget = sampled, budget
+        self._lemmas, self._subsystems = Lemmas(focus), Subsystems(sampled.evidence)
         unsafe = sampled.evidence.problem.unsafe
         self._last = Lemma(focus.formula.args[1], unsafe, "", by_domain)
         self._open = clauses(unsafe)
         self._excluding: list[Lemma] = []  # What rules out the cases that are no longer open.
+        self._pinned: list[Lemma] = []  # Values of parameters, which the evidence has built in.
+        self._laws: list[Formula] = []  # Conservation laws that the last step takes.
         self._settled: set[Constraint] = set()
         self._waiting: dict[Constraint, tuple[Candidate, Evidence]] = {}
-        self._undecided: list[list[Lemma]] = []
+        self._undecided: list[list[Lemma]] = []  # Sets of lemmas that seemed to suffice.
 
-    def run(self) -> None:
-        for step in self._steps():
-            if self._follows(step):
-                break
-        else:
-            if not self._undecided or not self._finish(self._undecided.pop(), self._budget):
-                raise TacticFailed("found no invariants that imply the postcondition")
+    def run(self) -> list[tuple[Formula, str]]:
+        """Close the goal, and return the cuts with their methods."""
+        if not any(stage() for stage in self._stages()):
+            failure = Undecided if self._undecided else TacticFailed
+            raise failure("found no invariants that imply the postcondition")
         cuts = self._lemmas.conclude(self._last, self._budget)
-        if cuts:
-            found = [(lemma.formula, lemma.method) for lemma in cuts]
-            self._focus.goal.context.findings.append(Finding(self._focus.formula.args[0], found))
+        found = [(lemma.formula, lemma.method) for lemma in cuts]
+        return found + [(law, "first integral") for law in self._laws]
 
-    def _steps(self) -> Iterator[Step]:
-        yield Step(0.1, self._parts.whole, pinned_parameters, tuple(self._open))
-        self._parts.fix_parameters()
-        for step in schedule(self._parts, self._open):
+    def _stages(self) -> Iterator[Callable[[], bool]]:
+        """Each does some work, and says whether the postcondition has been proved."""
+        yield self._excludes_all
+        yield self._pin_parameters
+        steps = schedule(self._subsystems, self._open, self._budget)
+        stages = [(step.cost, functools.partial(self._follows, step)) for step in steps]
+        extra = [(_CONSERVATION_COST, self._conserve), (_SHOOTING_COST, self._shoot)]
+        for _, stage in sorted([*stages, *extra], key=lambda pair: pair[0]):
             self._budget.check()
-            if any(case in self._open for case in step.cases):
-                yield step
+            yield stage
+        if self._undecided:
+            yield lambda: self._finish(self._undecided[-1], self._budget)
+
+    def _pin_parameters(self) -> bool:
+        whole = self._subsystems.whole
+        if self._follows(Step(0, whole, pinned_parameters, tuple(self._open))):
+            return True
+        self._pinned = [lemma for lemma in self._lemmas.proved if lemma.formula.op == "="]
+        if self._pinned:
+            self._subsystems = Subsystems(whole.substituted(whole.problem.parameter_values()))
+            self._open, self._waiting = clauses(self._subsystems.whole.problem.unsafe), {}
+        return False
+
+    def _shoot(self) -> bool:
+        with contextlib.suppress(OutOfTime):
+            self._sampled.require_no_unsafe_run(self._budget.share(1 / 4, 2), thorough=True)
+        return False
+
+    def _conserve(self) -> bool:
+        """Bounds that depend on the start state need its old values."""
+        share, laws = self._budget.share(1 / 8, 1.5), []
+        with contextlib.suppress(*_MISHAPS):
+            integrals = unpinned_integrals(self._subsystems.whole.problem, share)
+            laws = [conservation_law(self._sampled.view.term(p)) for p in integrals]
+
+        def suffice(chosen: list[Formula]) -> bool:
+            last = Lemma(
+                self._last.formula,
+                self._last.constraint,
+                "",
+                functools.partial(by_conservation, chosen),
+            )
+            if proved := self._attempt(last, self._lemmas.proved, share, surplus=True):
+                self._last, self._laws = last, chosen
+            return proved
+
+        if laws and suffice(laws):
+            fewest(laws, suffice)
+        return bool(self._laws)
 
     def _follows(self, step: Step) -> bool:
-        """Run a step, and say whether the postcondition now follows."""
+        if not self._serves(step):
+            return False
         count = len(self._lemmas.proved)
         trace("step", step.label, step.evidence.problem.variables)
         for candidate in self._candidates(step):
-            if self._add(candidate, step.evidence, step.seconds) and self._excludes_all():
+            if self._add(candidate, step.evidence, step.cost) and self._excludes_all():
                 return True
-            if not any(case in self._open for case in step.cases):
+            if not self._serves(step):
                 break
         if count == len(self._lemmas.proved):
             return False
         while count < len(self._lemmas.proved):
             count = len(self._lemmas.proved)
             for waiting in list(self._waiting.values()):
-                if self._add(*waiting, seconds=0) and self._excludes_all():
+                if self._add(*waiting, cost=0) and self._excludes_all():
                     return True
-        return self._attempt(self._last, self._lemmas.proved, self._budget.part(0.15), True)
+        # Samples can mislead, and they say nothing of a postcondition that they cannot read.
+        seconds = 0.05 if self._sampled.view.faithful else 0.5
+        return self._attempt(self._last, self._lemmas.proved, self._budget.part(seconds), True)
+
+    def _serves(self, step: Step) -> bool:
+        return any(case in self._open for case in step.cases)
 
     def _candidates(self, step: Step) -> Iterator[Candidate]:
-        share = self._budget.share(1 / 3, 1 + 5 * step.seconds)
         try:
-            yield from step.method(step.evidence, share)
-        except (OutOfTime, TooLarge, np.linalg.LinAlgError, OverflowError) as e:
+            yield from step.method(step.evidence, self._budget.share(1 / 2, 2 + 5 * step.cost))
+        except _MISHAPS as e:
             trace("abandoned", repr(e))
             self._budget.check()
 
-    def _add(self, candidate: Candidate, evidence: Evidence, seconds: float) -> bool:
+    def _add(self, candidate: Candidate, evidence: Evidence, cost: float) -> bool:
         """Prove the candidate if simulation lets it pass. One that leaks waits for more cuts."""
         self._budget.check()
         constraint = candidate.constraint
         if constraint in self._settled:
             return False
-        if constraint not in self._waiting and not evidence.holds(constraint):
-            return False
-        self._waiting.pop(constraint, None)
-        if not evidence.is_news(constraint):
-            self._settled.add(constraint)
+        if not self._waiting.pop(constraint, None) and not evidence.holds(constraint):
             return False
         if not evidence.looks_inductive(constraint):
             self._waiting[constraint] = candidate, evidence
             return False
         self._settled.add(constraint)
-        lemma = Lemma(self._view.formula(constraint), constraint, candidate.method, prove_invariant)
-        uses, pool = self._support(evidence, lambda fewer: fewer.looks_inductive(constraint))
-        trace("try", lemma.method, lemma.formula, len(uses), len(pool))
-        limit = 1.5 + 10 * seconds + len(str(lemma.formula)) / 50
-        for chosen in [uses, pool] if len(pool) > len(uses) else [uses]:
-            if self._attempt(lemma, chosen, self._budget.share(1 / 3, limit), chosen is not uses):
+        if not evidence.is_news(constraint):
+            return False
+        formula = self._sampled.view.formula(constraint)
+        lemma = Lemma(formula, constraint, candidate.method, prove_invariant)
+        seconds = 1.5 + 5 * cost + len(str(formula)) / 50
+        for uses, surplus in self._supports(evidence, lambda e: e.looks_inductive(constraint)):
+            trace("try", lemma.method, lemma.formula, len(uses))
+            if self._attempt(lemma, uses, self._budget.share(1 / 3, seconds), surplus):
                 trace("proved")
                 self._lemmas.proved.append(lemma)
-                self._parts.learn(constraint)
+                self._subsystems.learn(constraint)
                 return True
+            seconds /= 2
         return False
 
-    def _support(
-        self, evidence: Evidence, suffice: Callable[[Evidence], bool]
-    ) -> tuple[list[Lemma], list[Lemma]]:
-        """The lemmas that seem to be needed, and all those about the subsystem."""
-        visible = set(evidence.problem.variables) | self._parts.fixed
-        pool = [lemma for lemma in self._lemmas.proved if mentioned(lemma.constraint) & visible]
-        uses = fewest(pool, lambda few: suffice(evidence.knowing(x.constraint for x in few)))
-        return uses, pool
+    def _supports(
+        self, evidence: Evidence, suffices: Callable[[Evidence], bool]
+    ) -> Iterator[tuple[list[Lemma], bool]]:
+        """The lemmas that seem needed, then all about the subsystem; and whether some may not be."""
+        visible, proved = set(evidence.problem.variables), self._lemmas.proved
+        pool = [x for x in proved if mentioned(x.constraint) & visible and x not in self._pinned]
+        few = fewest(pool, lambda some: suffices(evidence.knowing(x.constraint for x in some)))
+        yield self._pinned + few, bool(self._pinned)
+        if len(few) < len(pool):
+            yield self._pinned + pool, True
 
     def _attempt(self, lemma: Lemma, uses: list[Lemma], budget: Budget, surplus: bool) -> bool:
         try:
             self._lemmas.prove(lemma, list(uses), budget, surplus)
         except (TacticFailed, OutOfTime) as error:
             trace("failed", len(uses), repr(error))
-            self._lacked_time = isinstance(error, Undecided | OutOfTime)
             return False
         return True
 
     def _excludes_all(self) -> bool:
+        """Close the unsafe cases that the lemmas rule out, and after the last one the goal."""
+        if not self._open:
+            return self._finish([], self._budget)
         for case in list(self._open):
-            evidence = self._parts.around(case)
+            evidence = self._subsystems.around(case)[-1]
             if len(evidence.examples(*case)):
                 continue
-            uses, pool = self._support(evidence, lambda few: not len(few.examples(*case)))  # noqa: B023
-            if len(self._open) == 1:
-                uses = [x for x in self._lemmas.proved if x in uses + self._excluding]
-                return uses not in self._undecided and self._finish(uses, self._budget.share(1 / 4))
-            for chosen in (uses, pool):
-                if self._rules_out(case, evidence.knowing(x.constraint for x in chosen)):
+            for uses, surplus in self._supports(evidence, functools.partial(_lacks, case)):
+                if len(self._open) == 1:
+                    uses = [x for x in self._lemmas.proved if x in uses + self._excluding]
+                    share = self._budget.share(1 / 10, 2) if surplus else self._budget.share(1 / 4)
+                    if uses not in self._undecided and self._finish(uses, share, surplus):
+                        return True
+                elif self._rules_out(case, evidence.knowing(x.constraint for x in uses)):
                     self._open.remove(case)
-                    self._excluding += chosen
+                    self._excluding += uses
                     break
         return False
 
@@ -152,13 +214,17 @@ class Search:
         problem, share = evidence.problem, self._budget.share(1 / 10, 3)
         return isinstance(decide(both(problem.states, *case), problem.ring, share), Refutation)
 
-    def _finish(self, uses: list[Lemma], budget: Budget) -> bool:
+    def _finish(self, uses: list[Lemma], budget: Budget, surplus: bool = False) -> bool:
         trace("finish", *(x.formula for x in uses))
-        if self._attempt(self._last, uses, budget, len(self._excluding) > 0):
-            return True
-        if self._lacked_time:
+        try:
+            self._lemmas.prove(self._last, uses, budget, surplus or bool(self._excluding))
+        except (Undecided, OutOfTime):
             self._undecided.append(uses)
-        more = len(self._lemmas.proved) > len(uses)
-        return more and self._attempt(
-            self._last, self._lemmas.proved, self._budget.share(1 / 8, 2), True
-        )
+            return False
+        except TacticFailed:
+            return False
+        return True
+
+
+def _lacks(case: Clause, evidence: Evidence) -> bool:
+    return not len(evidence.examples(*case))

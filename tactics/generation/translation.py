@@ -100,15 +100,18 @@ class View:
             return all(Term(op, *atom.args) in self.atoms for op in ("sin", "cos"))
         return not any(node.op in _KINKS for node in walk(atom))
 
+    def term(self, p: fmpq_mpoly) -> Term:
+        """A positive multiple with whole coefficients."""
+        return self.field.term(p * _whole_multiple(p))
+
     def formula(self, constraint: Constraint) -> Formula:
         if not isinstance(constraint, Literal):
             join = conjunction if constraint.conjunctive else disjunction
             return join(map(self.formula, constraint.parts))
         p = constraint.polynomial.raw
         constant = p(*[0] * len(self.atoms))
-        scale = _whole_multiple(p - constant)
-        sides = self.field.term((p - constant) * scale), rational_term(-constant * scale)
-        return Formula(_RELATION_OF[constraint.signs], *sides)
+        bound = rational_term(-constant * _whole_multiple(p - constant))
+        return Formula(_RELATION_OF[constraint.signs], self.term(p - constant), bound)
 
 
 def problem_of(focus: Focus) -> tuple[Problem, View]:
