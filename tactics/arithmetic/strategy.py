@@ -1,7 +1,7 @@
 """Brings a first-order goal into the forms that certificates can close, easiest first."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from ...algebra.budget import Budget, OutOfTime
 from ...kernel import Theorem
@@ -21,9 +21,6 @@ from .facts import certify_with_facts
 from .instances import leading_block, universal_formulas, with_guesses, with_witnesses
 
 _MOST_TERMS_AS_A_LAST_RESORT = 50_000
-
-# Told of each goal that a tactic asks about, for benchmarks.
-observers: list[Callable[[Goal], None]] = []
 
 
 def prove_arithmetic(goal: Goal, budget: Budget | None = None) -> None:
@@ -60,8 +57,6 @@ def _remembered(goal: Goal, budget: Budget) -> Theorem:
         raise Falsified(known)
     if seconds < 1.5 * known and not goal.context.trust_z3:
         raise Undecided("found no arithmetic certificate in the time given")
-    for observer in observers:
-        observer(goal)
     try:
         _prove(expand_all(goal), budget)
     except Falsified as falsified:

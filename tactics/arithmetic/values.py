@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from flint import arb, ctx, fmpq, fmpq_mpoly
 
-from ...rules.arithmetic.reals import Real
-from ...syntax.expressions import Expr, Term
+from ...rules.arithmetic.reals import Irrational, Real
+from ...syntax.expressions import Expr, Term, variable
 from ..polynomials import Ring
 
 _BITS = 256
@@ -34,7 +34,13 @@ def _ball(value: Real | None) -> arb:
 def exactly(value: Real) -> str:
     if isinstance(value, fmpq):
         return str(value)
-    return f"real root {value.index + 1} of {str(value.minimal).replace('x', 'z')}"
+    ring = Ring(variable("z"))
+    return f"real root {value.index + 1} of {ring.term(minimal_polynomial(value, ring))}"
+
+
+def minimal_polynomial(value: Irrational, ring: Ring) -> fmpq_mpoly:
+    """In a ring of one atom."""
+    return ring.context.from_dict({(i,): c for i, c in enumerate(value.minimal.coeffs())})
 
 
 def decimal(value: Real) -> str:

@@ -5,14 +5,12 @@ import contextlib
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import Formula, conjunction, conjuncts
 from ...syntax.variables import overlap
-from ..goal import Finding, Goal, TacticFailed, Undecided
+from ..goal import Finding, Goal, TacticFailed
 from ..ode.annotations import annotations_of, with_old_values
-from ..ode.persistence import final_postcondition
+from ..ode.persistence import final_postcondition, weakenings, with_trends
 from ..portfolio import Method
 from ..steps import Focus
 from .strengthening import strengthenings
-
-_WEAKER = {"=": (">=", "<="), ">": (">=",), "<": ("<=",)}
 
 
 def prove_loop(focus: Focus, budget: Budget, prove: Method) -> None:
@@ -43,24 +41,29 @@ def _by_induction(focus: Focus, invariant: Formula, budget: Budget, prove: Metho
 
 def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Method) -> None:
     """Try the inductive part of more and more candidates."""
-    goal, (loop, post) = focus.goal, focus.formula.args
-    assumed = [f for f in goal.left if overlap(f.free, loop.bound)]
+    loop, post = focus.formula.args
+    assumed = [f for f in focus.goal.left if overlap(f.free, loop.bound)]
     claimed = conjuncts(final_postcondition(post))
-    candidates = dict.fromkeys(claimed, "postcondition") | dict.fromkeys(assumed, "precondition")
-    candidates |= {part: "annotation" for formula in annotated for part in conjuncts(formula)}
-    weaker = (Formula(op, *f.args) for f in assumed for op in _WEAKER.get(f.op, ()))
-    for more, fraction in (
-        ({}, 1 / 2),
-        (dict.fromkeys(weaker, "precondition") | strengthenings(loop, claimed), 1),
-    ):
-        candidates = more | candidates
-        share = budget.share(fraction)
-        with contextlib.suppress(TacticFailed, OutOfTime):
-            kept = _inductive_part(focus, list(candidates), share, prove)
-            _by_induction(focus, conjunction(kept), budget, prove)
-            goal.context.findings.append(Finding(loop, [(f, candidates[f]) for f in kept]))
-            return
-    raise Undecided("found no loop invariant")
+    given = dict.fromkeys(claimed, "postcondition") | dict.fromkeys(assumed, "precondition")
+    given |= {part: "annotation" for formula in annotated for part in conjuncts(formula)}
+    with contextlib.suppress(TacticFailed, OutOfTime):
+        return _by_candidates(focus, given, budget.share(1 / 3), prove)
+    wider = (
+        dict.fromkeys(weakenings(assumed), "precondition") | strengthenings(loop, claimed) | given
+    )
+    with contextlib.suppress(TacticFailed, OutOfTime):
+        return _by_candidates(focus, wider, budget.share(2 / 3), prove)
+    focus, trends = with_trends(focus)
+    return _by_candidates(focus, dict.fromkeys(trends, "monotonicity") | wider, budget, prove)
+
+
+def _by_candidates(
+    focus: Focus, candidates: dict[Formula, str], budget: Budget, prove: Method
+) -> None:
+    kept = _inductive_part(focus, list(candidates), budget.share(2 / 3), prove)
+    _by_induction(focus, conjunction(kept), budget, prove)
+    found = Finding(focus.formula.args[0], [(formula, candidates[formula]) for formula in kept])
+    focus.goal.context.findings.append(found)
 
 
 def _inductive_part(

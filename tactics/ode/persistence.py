@@ -1,16 +1,16 @@
 """Cheap differential cuts: those facts about the start that stay true."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...algebra.budget import Budget
 from ...syntax.calculus import rational_value
-from ...syntax.expressions import MODALITIES, ZERO, Formula, conjuncts, equations
+from ...syntax.expressions import MODALITIES, ZERO, Formula, conjuncts, equations, variable
 from ...syntax.variables import overlap
 from ..steps import Focus
 from .cuts import Cuts
 from .darboux import darboux, induction
 from .invariants import race
-from .steps import is_first_order
+from .steps import is_first_order, remember_start
 
 _WEAKER = {"=": (">=", "<="), ">": (">=",), "<": ("<=",)}
 
@@ -21,15 +21,24 @@ def final_postcondition(formula: Formula) -> Formula:
     return formula
 
 
-def cut_what_persists(focus: Focus, budget: Budget) -> Cuts:
+def weakenings(formulas: Iterable[Formula]) -> list[Formula]:
+    return [Formula(op, *f.args) for f in formulas for op in _WEAKER.get(f.op, ())]
+
+
+def with_trends(focus: Focus) -> tuple[Focus, list[Formula]]:
+    """The goal with names for the start values, and the guesses that each only rises or falls."""
+    read = focus.formula.args[0].bound & focus.formula.free
+    focus, names = remember_start(focus, [variable(x) for x in sorted(read) if "'" not in x])
+    return focus, [Formula(op, x, start) for x, start in names.items() for op in (">=", "<=")]
+
+
+def cut_what_persists(focus: Focus, budget: Budget, trends: bool) -> Cuts:
     """Cut in each assumption, and each part of the claim, that DI or a cofactor shows invariant."""
+    candidates = list(dict.fromkeys(_candidates(focus)))
+    focus, guesses = with_trends(focus) if trends else (focus, [])
     cuts = Cuts(focus)
-    failed = cuts.saturate(dict.fromkeys(_candidates(focus)), _cheaply, budget.share(1 / 2))
-    weaker = [Formula(op, *f.args) for f in failed for op in _WEAKER.get(f.op, ())]
-    made = len(cuts.made)
-    cuts.saturate(weaker, _cheaply, budget.share(1 / 2))
-    if len(cuts.made) > made:
-        cuts.saturate(failed, _cheaply, budget)
+    failed = cuts.saturate(candidates, _cheaply, budget.share(1 / 2))
+    cuts.saturate([*weakenings(failed), *guesses, *failed], _cheaply, budget)
     return cuts
 
 

@@ -1,6 +1,7 @@
 """Single steps on differential equations, which leave their premises open."""
 
 import graphlib
+import itertools
 from typing import Any
 
 from ...syntax.expressions import (
@@ -78,6 +79,7 @@ def _linear_parts(value: Term, y: Term) -> tuple[Term, Term]:
 def polynomial_solution(ode: Program, time: Term) -> list[list[Term]]:
     """Pairs [x, x(time)], by the Lie series. A variable comes before those that it reads."""
     field = Field(ode, time)
+    _require_nilpotent_shape(field)
     solution, t = {}, field.polynomial(time)
     for x in field.equations:
         total = summand = field.polynomial(x)
@@ -97,6 +99,18 @@ def polynomial_solution(ode: Program, time: Term) -> list[list[Term]]:
     except graphlib.CycleError:
         order = list(solution)
     return [[x, solution[x]] for x in order]
+
+
+def _require_nilpotent_shape(field: Field) -> None:
+    """Non-linear feedback would make the series grow long before it failed to end."""
+    inputs = {x.name: f.free & field.moving for x, f in field.equations.items()}
+    try:
+        graphlib.TopologicalSorter(inputs).prepare()
+    except graphlib.CycleError:
+        moving = [field.moves(atom) for atom in field.ring.atoms]
+        monomials = (m for f in field.equations.values() for m in field.polynomial(f).monoms())
+        if any(sum(itertools.compress(monomial, moving)) > 1 for monomial in monomials):
+            raise TacticFailed("the ODE has no polynomial solution") from None
 
 
 def solve(focus: Focus, path: Path = ()) -> Focus:

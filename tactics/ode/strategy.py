@@ -7,7 +7,7 @@ from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import conjuncts
 from ...syntax.variables import overlap
 from ..arithmetic import prove_arithmetic
-from ..goal import Goal, TacticFailed, Undecided
+from ..goal import Finding, Goal, TacticFailed, Undecided
 from ..steps import Focus, close_trivially
 from .annotations import cut_annotations
 from .cuts import Prover
@@ -83,20 +83,31 @@ def _direct_methods(focus: Focus, then: Continuation, annotated: bool) -> dict[s
     if is_first_order(focus.formula.args[1]):
         finishing["invariance"] = prove_invariant
     solving: dict[str, Prover] = {"solve": by_solving}
-    persistence: dict[str, Prover] = {"cuts": functools.partial(_by_persistence, finishing)}
-    return finishing | (persistence | solving if annotated else solving | persistence)
+    cutting: dict[str, Prover] = {"cuts": functools.partial(_by_persistence, finishing)}
+    return finishing | (cutting | solving if annotated else solving | cutting)
 
 
 def _by_persistence(finishing: dict[str, Prover], focus: Focus, budget: Budget) -> None:
-    cuts = cut_what_persists(focus, budget.share(1 / 2))
-    try:
-        if not cuts.made:
-            raise TacticFailed("no assumption stays true by itself")
-        race(cuts.focus, finishing, budget)
-    except TacticFailed as error:
-        if cuts.lacked_time:
-            raise Undecided("out of time in differential cuts") from error
-        raise
+    def by_cuts(trends: bool, part: Focus, share: Budget) -> None:
+        cuts = cut_what_persists(part, share.share(1 / 2), trends)
+        try:
+            if not cuts.made:
+                raise TacticFailed("no assumption stays true by itself")
+            race(cuts.focus, finishing, share)
+        except TacticFailed as error:
+            if cuts.lacked_time:
+                raise Undecided("out of time") from error
+            raise
+        found = Finding(
+            part.formula.args[0], [(cut, "assumptions and trends") for cut in cuts.made]
+        )
+        part.goal.context.findings.append(found)
+
+    methods: dict[str, Prover] = {
+        "assumptions": functools.partial(by_cuts, False),
+        "trends": functools.partial(by_cuts, True),
+    }
+    race(focus, methods, budget, 1)
 
 
 def _by_closed_form(focus: Focus, budget: Budget) -> None:
