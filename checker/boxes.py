@@ -1,6 +1,6 @@
 """The `bound` certificate: a sum that cannot be negative is negative on each of some boxes."""
 
-from math import prod
+from math import comb, prod
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
@@ -67,9 +67,10 @@ def _upper_bound(p: fmpq_mpoly, lower: _Ends, upper: _Ends) -> fmpq:
         require(x in lower and x in upper, f"variable {x} of a sum is unbounded")
         images[x] = images[x] * ((upper[x] - lower[x]) / 2) + (upper[x] + lower[x]) / 2
         bits = max(bits, height(images[x]))
-    degree = int(p.total_degree())
+    degree, count = max(0, int(p.total_degree())), len(variables_of(p))
     terms = sum(prod(int(e) + 1 for e in monomial) for monomial in p.monoms())
-    afford(degree, terms, height(p) + degree * (bits + 1))
+    terms = min(terms, comb(degree + count, count))
+    afford(p.context(), degree, terms, height(p) + degree * (bits + 1))
     centred, bound = p.compose(*images), fmpq(0)
     limits.spend(len(centred) * len(images))
     for monomial, coefficient in centred.terms():

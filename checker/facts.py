@@ -5,7 +5,9 @@
   Γ
 """
 
-from flint import fmpq, fmpz
+from math import factorial
+
+from flint import fmpq
 
 from .errors import Rejected, require
 from .expressions import (
@@ -113,7 +115,7 @@ def taylor(step: Step) -> list[Sequent]:
     derivatives, least = _SERIES[e.op]
     n = integer(step.take("order"), "the order", least, 200)
     m = n + 1 if derivatives[(n + 1) % 4] else n + 2
-    coefficients = [number(fmpq(derivatives[k % 4], fmpz.fac_ui(k))) for k in range(m + 1)]
+    coefficients = [number(fmpq(derivatives[k % 4], factorial(k))) for k in range(m + 1)]
     powers = [make("^", a, number(k)) for k in range(m + 1)]
     remainder = make("-", e, dot(coefficients[: n + 1], powers[: n + 1]))
     product = make("*", make("*", coefficients[m], powers[m]), remainder)

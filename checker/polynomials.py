@@ -57,9 +57,13 @@ def height(p: fmpq_mpoly) -> int:
     return max(map(fmpq.height_bits, p.coeffs()), default=0)
 
 
-def afford(degree: int, terms: int, bits: int) -> None:
+def words_per_term(ring: fmpq_mpoly_ctx, bits: int = 0) -> int:
+    return 2 + ring.nvars() // 8 + bits // 64
+
+
+def afford(ring: fmpq_mpoly_ctx, degree: int, terms: int, bits: int) -> None:
     """Refuse a product, before it is computed, by bounds on its size."""
-    words = terms * (1 + bits // 64)
+    words = terms * words_per_term(ring, bits)
     limits.at_most(degree, limits.DEGREE, "the degree of a polynomial")
     limits.at_most(bits, limits.NUMBER_BITS, "a coefficient's size in bits")
     limits.at_most(terms, limits.PRODUCT_TERMS, "the number of terms in a product")
@@ -68,7 +72,8 @@ def afford(degree: int, terms: int, bits: int) -> None:
 
 
 def multiply(p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
-    afford(int(p.total_degree() + q.total_degree()), len(p) * len(q), height(p) + height(q))
+    degree = int(p.total_degree() + q.total_degree())
+    afford(p.context(), degree, len(p) * len(q), height(p) + height(q))
     return p * q
 
 

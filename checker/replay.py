@@ -119,7 +119,7 @@ def _check_node(node: _Node, nodes: list[_Node], table: Table) -> None:
         ):
             if extra := set(stated).difference(given):
                 formula = _briefly(next(f for f in stated if f in extra))
-                raise Rejected(f"node {premise} has {formula} on the {side}, its premise does not")
+                raise Rejected(f"node {premise} may not have {formula} on the {side}")
 
 
 def _briefly(formula: Expr) -> str:

@@ -9,7 +9,7 @@ from .constraints import ALWAYS, NEVER, SIGNS, Constraint, Junction, literal
 from .errors import Rejected, require
 from .expressions import COMPARISONS, QUANTIFIERS, Expr, meet, value
 from .normal_form import OPPOSITE, push_negation
-from .polynomials import multiply, power, ring_of, scaled
+from .polynomials import multiply, power, ring_of, scaled, words_per_term
 from .steps import Sequent
 
 
@@ -85,7 +85,7 @@ class Translation:
         known = (self._scope if meet(e.free, self._scope.bound) else self._outermost).terms
         if e not in known:
             known[e] = self._new_term(e)
-            limits.spend(1 + len(known[e]) // 16)
+            limits.spend(1 + len(known[e]) * words_per_term(self.ring) // 4)
         return known[e]
 
     def _new_term(self, e: Expr) -> fmpq_mpoly:
