@@ -22,7 +22,7 @@ class Field:
         self.minimal = fmpq_poly(generator.minimal) if generator else _X
         self.degree = self.minimal.degree()
         # Polynomials in θ cancel by about as many bits as the minimal one has in its coefficients.
-        self.bits = min(3000, 128 + self.degree * (4 + self.minimal.numer().height_bits()))
+        self.bits = min(3000, 192 + self.degree * (4 + self.minimal.numer().height_bits()))
         self.ends = _dyadic_ends(generator, self.bits) if generator else (fmpq(0), fmpq(0))
         with ctx.workprec(self.bits):
             self.ball = hull(*self.ends)

@@ -1,1 +1,7 @@
-"""Reachability for systems with closed-form solutions."""
+"""Reachability for systems with closed-form solutions, and arithmetic with exp, sin and cos."""
+
+from .refutation import refute_by_solution
+from .solving import prove_by_solution
+from .transcendental import prove_transcendental
+
+__all__ = ["prove_by_solution", "prove_transcendental", "refute_by_solution"]

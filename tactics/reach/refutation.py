@@ -1,0 +1,91 @@
+"""Refutes a claim about an ODE with a start state and a time."""
+
+import contextlib
+from collections.abc import Iterator
+
+from ...algebra.budget import Budget, OutOfTime
+from ...proofs.proof import Proof
+from ...rules.arithmetic.reals import Irrational
+from ...rules.refutation import falsifiable
+from ...syntax.expressions import ZERO, Formula, expanded
+from ..arithmetic import prove_arithmetic
+from ..arithmetic.instances import with_witnesses
+from ..goal import Context, Goal, TacticFailed
+from ..ode.steps import is_first_order
+from ..polynomials import CONNECTIVES
+from ..refutation.notes import abridged, counterexample
+from ..refutation.witness import quantified, state
+from ..steps import Focus, close_trivially, decompose, expand_all, flatten, rewrite
+from .cases import cases
+from .constants import at_most
+from .preparation import failing_where_unsupported
+from .scanning import Dip
+from .solving import Solved, prove_reachable
+from .witnesses import Values, witnesses
+
+
+def refute_by_solution(claim: Formula, context: Context, budget: Budget) -> Proof | None:
+    """For a claim that connectives build from first-order formulas and boxes of ODEs."""
+    for leaf in _leaves(Goal([], [expanded(claim)], context)):
+        boxes = [f for f in leaf.right if not is_first_order(f)]
+        if (
+            len(boxes) != 1
+            or not _is_plain_box(boxes[0])
+            or not all(map(is_first_order, leaf.left))
+        ):
+            continue
+        with contextlib.suppress(TacticFailed, OutOfTime), failing_where_unsupported():
+            for values, dip in _violations(Focus(leaf, boxes[0]), budget):
+                with contextlib.suppress(TacticFailed):
+                    return _refuted(claim, boxes[0], values, dip, context, budget)
+    return None
+
+
+def _is_plain_box(formula: Formula) -> bool:
+    return formula.op == "box" and formula.args[0].op == "ode" and is_first_order(formula.args[1])
+
+
+def _leaves(goal: Goal) -> Iterator[Goal]:
+    """The goals in which no connective hides a modality."""
+    goal.context.budget.check()
+    if not close_trivially(goal := flatten(goal)):
+        hiding = (
+            f for f in goal.left + goal.right if f.op in CONNECTIVES and not is_first_order(f)
+        )
+        if (formula := next(hiding, None)) is None:
+            yield goal
+        else:
+            for branch in decompose(Focus(goal, formula)):
+                yield from _leaves(branch)
+
+
+def _violations(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Dip]]:
+    solved = Solved(focus, budget, concrete=True)
+    goal = solved.goal.without(solved.formula)
+    left = [*goal.left, solved.domain, at_most(ZERO, solved.time), solved.along(solved.domain)]
+    unsafe = Goal(left, [*goal.right, solved.along(solved.post)], goal.context)
+    return witnesses(cases(solved.theory.enter(unsafe), solved.theory))
+
+
+def _refuted(
+    claim: Formula, box: Formula, values: Values, dip: Dip, context: Context, budget: Budget
+) -> Proof:
+    root = Goal([], [falsifiable(claim)], context)
+    goal, story = expand_all(root), []
+    start = state(quantified(goal.right[0])[0], values)
+    for value in start.values():
+        if isinstance(value, Irrational):
+            value.ball(100)  # The run is proved for all of the interval that names the value.
+    if start:
+        goal = with_witnesses(Focus(goal, goal.right[0]), start, budget).goal
+    for leaf in _leaves(goal):
+        if not (boxes := list(filter(_is_plain_box, leaf.left))):
+            prove_arithmetic(leaf, budget)
+            continue
+        negation = rewrite(Focus(leaf, boxes[0]), "duality")
+        (escape,) = decompose(negation)
+        duration = prove_reachable(Focus(escape, negation.formula.args[0]), budget, [dip])
+        ode, post = map(abridged, box.args)
+        story = [f"follow {ode} for time {duration}: then {post} is false"]
+    notes = {"counterexample": counterexample(start, story)}
+    return Proof("", "refuted", claim, root.theorem(), (), notes)
