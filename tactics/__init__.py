@@ -8,27 +8,19 @@ if TYPE_CHECKING:
     from .bellerophon import script
     from .goal import Goal, TacticFailed
     from .language.branches import branch, label
-    from .language.differential import dc, dg, dw, solve
+    from .language.differential import dc, dg, dw
     from .language.equations import abbreviate, rewrite, transform
     from .language.induction import di
+    from .language.invariance import auto_ode, darboux, dc_search, dri, ese, lie, lzz, sos_dri
     from .language.kernel_rules import rule
     from .language.lemmas import lemma
-    from .language.logic import close, cut, expand, hide, instantiate, skolemize, split, using
+    from .language.logic import close, cut, expand, hide, split, using
     from .language.loops import converge, loop
     from .language.programs import execute, generalize
-    from .language.provers import (
-        auto,
-        auto_ode,
-        darboux,
-        dc_search,
-        dri,
-        ese,
-        lie,
-        lzz,
-        real_arithmetic,
-        sos_dri,
-    )
+    from .language.provers import auto, real_arithmetic
+    from .language.quantifiers import instantiate, skolemize
     from .language.simplification import simplify
+    from .language.solving import solve
     from .language.state import ProofState
     from .language.tactic import Tactic, done, each, repeat, skip, tactic
     from .language.unfolding import prop, unfold
@@ -91,18 +83,19 @@ if not TYPE_CHECKING:
         ".bellerophon": "script",
         ".goal": "Goal TacticFailed",
         ".language.branches": "branch label",
-        ".language.differential": "dc dg dw solve",
+        ".language.differential": "dc dg dw",
         ".language.equations": "abbreviate rewrite transform",
         ".language.induction": "di",
+        ".language.invariance": "auto_ode darboux dc_search dri ese lie lzz sos_dri",
         ".language.kernel_rules": "rule",
         ".language.lemmas": "lemma",
-        ".language.logic": "close cut expand hide instantiate skolemize split using",
+        ".language.logic": "close cut expand hide split using",
         ".language.loops": "converge loop",
         ".language.programs": "execute generalize",
-        ".language.provers": (
-            "auto auto_ode darboux dc_search dri ese lie lzz real_arithmetic sos_dri"
-        ),
+        ".language.provers": "auto real_arithmetic",
+        ".language.quantifiers": "instantiate skolemize",
         ".language.simplification": "simplify",
+        ".language.solving": "solve",
         ".language.state": "ProofState",
         ".language.tactic": "Tactic done each repeat skip tactic",
         ".language.unfolding": "prop unfold",

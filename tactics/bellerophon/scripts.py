@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...kernel import Theorem
-from ...syntax.archive import BrokenEntry, Script, read_archive
+from ...syntax.archive import BrokenEntry, Entry, Script, read_archive
 from ...syntax.limits import with_deep_stack
 from ...syntax.scope import Scope
 from ..goal import Context, Goal, TacticFailed
@@ -56,9 +56,16 @@ def run_script(goal: Goal, script: Script) -> None:
 
 
 def _proved_entry(name: str, context: Context) -> Theorem:
-    """The theorem of another entry of the same archive, by that entry's script."""
+    """The theorem of another entry of the same archive, by that entry's script.
+
+    The name is the entry's, or the one under which its script ends with `done`.
+    """
     source = (context.scope or Scope()).source
     entries = read_archive(source.text, source.name, name.__eq__) if source.text else []
+    stores = re.compile(rf'\bdone\([^;]*,\s*("|\{{`){re.escape(name)}("|`\}})\s*\)')
+    if not entries and stores.search(source.text):
+        readable = (e for e in read_archive(source.text, source.name) if isinstance(e, Entry))
+        entries = [e for e in readable if e.scripts and stores.search(e.scripts[0].text)]
     if not entries:
         raise TacticFailed(f'the archive has no entry "{name}"')
     if isinstance(entry := entries[0], BrokenEntry):

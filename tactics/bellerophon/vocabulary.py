@@ -12,17 +12,19 @@ from ..language import (
     differential,
     equations,
     induction,
+    invariance,
     logic,
     loops,
     programs,
     provers,
+    quantifiers,
     simplification,
+    solving,
     unfolding,
 )
 from ..language.branches import label
 from ..language.positions import Locator
 from ..language.tactic import Tactic, done, primitive, skip
-from ..ode import invariants
 from .axioms import AXIOMS, use_axiom
 from .signatures import Command, items
 
@@ -121,16 +123,17 @@ _STRUCTURE = {
     **_named("cohide", "p", logic.keep_only),
     **_named("cohide2", "p1 p2", logic.keep_only),
     **_named("cut", "formula", logic.cut),
+    **_named("equivifyR", "p", logic.strengthen_to_equivalence),
     **_named("cutLR", "formula p", logic.cut_in_place),
     **_named("implyRi", "[p1] [p2]", lambda a, b: logic.joined("->", a or _LEFT, b or _RIGHT)),
     **_named("andLi", "[p1] [p2]", lambda a, b: logic.joined("&", a or -1, b or -2)),
     **_named("orRi", "[p1] [p2]", lambda a, b: logic.joined("|", a or 1, b or 2)),
-    **_named("allR", "p", partial(logic.skolemize_side, True)),
-    **_named("existsL", "p", partial(logic.skolemize_side, False)),
-    **_named("allL", "[term] p", partial(logic.instantiate_side, False)),
-    **_named("allLkeep", "term p", partial(logic.instantiate_side, False, keep=True)),
-    **_named("existsR", "[term] p", partial(logic.instantiate_side, True)),
-    **_named("existsRmon", "formula p", logic.choose_witness),
+    **_named("allR", "p", partial(quantifiers.skolemize_kind, "forall")),
+    **_named("existsL", "p", partial(quantifiers.skolemize_kind, "exists")),
+    **_named("allL", "[term] p", partial(quantifiers.instantiate_kind, "forall")),
+    **_named("allLkeep", "term p", partial(quantifiers.instantiate_kind, "forall", keep=True)),
+    **_named("existsR", "[term] p", partial(quantifiers.instantiate_kind, "exists")),
+    **_named("existsRmon", "formula p", quantifiers.choose_witness),
     **_named("prop", "", unfolding.prop),
     **_named("propClose", "", unfolding.prop_close),
     **_named("alphaRule", "", partial(unfolding.connective_step, False)),
@@ -156,11 +159,12 @@ _TERMS = {
     **_named("simplify", "p", simplification.simplify),
     **_named("fullSimplify", "", simplification.simplify),
     **_named("QE smartQE rcf", "[tool] [seconds] [p]", _ignoring(provers.real_arithmetic)),
-    **_named("auto autoClose master", "[generator] [keep]", _ignoring(provers.auto)),
+    **_named("auto autoClose master loopauto", "[generator] [keep] [p]", _ignoring(provers.auto)),
 }
 
 _PROGRAM_RULES = {
     **_named("loop", "[formula] p", loops.loop),
+    **_named("assignEquality", "p", programs.assign_by_equation),
     **_named("loopRule", "formula p", loops.loop_rule),
     **_named("con", "variable formula p", loops.converge),
     **_named("MR generalize", "formula p", programs.generalize),
@@ -177,8 +181,8 @@ _ODES = {
     **_named("dR", "formula p", differential.refine_domain),
     **_named("dG", "ode [formula] p", differential.dg),
     **_named("diffUnpackEvolDomain", "p", differential.unpack_domain),
-    **_named("solve diffSolve", "p", differential.solve),
-    **_named("solveEnd", "p", partial(differential.solve, domain_at_end=True)),
+    **_named("solve diffSolve", "p", solving.solve),
+    **_named("solveEnd", "p", partial(solving.solve_ode, True)),
     **_named("dI diffInd", "p", partial(induction.induction, False)),
     **_named("dIClose", "p", induction.di),
     **_named("dIRule", "p", induction.induction_rule),
@@ -187,12 +191,10 @@ _ODES = {
         "formulas p",
         lambda cuts, at: induction.cut_invariants(*items(cuts), at=at),
     ),
-    **_named("dbx", "[term] p", provers.darboux),
-    **_named("dRI", "p", provers.dri),
-    **_named("ODE", "p", provers.ode_or_cuts),
-    **_named(
-        "ODEinv odeInvC barrier", "p", partial(provers.closing_ode, "", invariants.prove_invariant)
-    ),
+    **_named("dbx", "[term] p", invariance.darboux),
+    **_named("dRI", "p", invariance.dri),
+    **_named("ODE", "p", invariance.ode_or_cuts),
+    **_named("ODEinv odeInvC barrier", "p", invariance.any_invariance_rule),
 }
 
 VOCABULARY = {

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...syntax.errors import InputError
 from ...syntax.expressions import Formula
 from ...syntax.printer import to_text
+from ...syntax.scope import Scope
 from ..goal import Goal
 from .display import label_text, shortened
 from .positions import read_quoted
@@ -39,51 +40,55 @@ def label(text: str) -> Tactic:
     return primitive(f"label({text!r})", lambda goal: [labelled(goal, text)])
 
 
-def _fitting(text: str, labels: dict[int, str], goal: Goal) -> list[int]:
-    """The keys of the labels that the text names."""
-    wanted = (text, _OLDER_LABELS.get(text))
-    if same := [key for key, known in labels.items() if known in wanted]:
+def _parts(goal: Goal) -> list[str | Formula]:
+    """The goal's labels, last first."""
+    parts: list[str | Formula] = []
+    for known in goal.labels:
+        parts += [known.formula] if isinstance(known, FormulaLabel) else known.split("//")
+    return parts[::-1]
+
+
+def _named(text: str, known: list[str | Formula], scope: Scope | None) -> set[str | Formula]:
+    """Those of the labels that one part of a case names."""
+    if same := {part for part in known if part in (text, _OLDER_LABELS.get(text))}:
         return same
-    formulas = {k: known.formula for k, known in labels.items() if isinstance(known, FormulaLabel)}
+    formulas = [part for part in known if isinstance(part, Formula)]
     try:
-        pattern = read_quoted(text, goal.context.scope)
+        return {formulas[index] for index in closest(read_quoted(text, scope), formulas)}
     except InputError:
-        return []
-    return [list(formulas)[index] for index in closest(pattern, list(formulas.values()))]
+        return set()
 
 
-def _goals_of(case: str, goals: list[Goal], parts: list[list[str]]) -> list[int]:
-    """The indices of the goals whose labels end as the case does."""
-    indices = list(range(len(goals)))
-    for depth, text in enumerate(reversed(case.split("//")), 1):
-        labels = {index: parts[index][-depth] for index in indices if len(parts[index]) >= depth}
-        indices = _fitting(text.strip(), labels, goals[0])
-    return indices
+def _goals_of(case: str, goals: list[Goal]) -> list[Goal]:
+    """The goals whose labels end as the case does.
+
+    Failing that, the one with all its parts, as `prop` may take its steps in another order.
+    """
+    labels = {goal: _parts(goal) for goal in goals}
+    known = list(dict.fromkeys(part for parts in labels.values() for part in parts))
+    ending, having = goals, goals
+    for depth, text in enumerate(reversed(case.split("//"))):
+        named = _named(text.strip(), known, goals[0].context.scope)
+        ending = [goal for goal in ending if named.intersection(labels[goal][depth : depth + 1])]
+        having = [goal for goal in having if named.intersection(labels[goal])]
+    return ending or (having if len(having) == 1 else [])
 
 
 def _by_label(cases: Sequence[str], goals: list[Goal]) -> list[int]:
     """For each goal, the index of its case."""
-    parts = [
-        [
-            part
-            for known in goal.labels
-            for part in (known.split("//") if "//" in known else [known])
-        ]
-        for goal in goals
-    ]
-    chosen: list[list[int]] = [[] for _ in goals]
+    chosen: dict[Goal, list[int]] = {goal: [] for goal in goals}
     for number, case in enumerate(cases):
-        indices = _goals_of(case, goals, parts)
-        if not indices:
+        fitting = _goals_of(case, goals)
+        if not fitting:
             known = "; ".join(label_text(goal) or "(none)" for goal in goals)
             reason = f'no goal has the label "{shortened(case, 200)}". The labels are: {known}'
             raise Stuck("branch", goals, reason)
-        for index in indices:
-            chosen[index].append(number)
-    for goal, numbers in zip(goals, chosen, strict=True):
+        for goal in fitting:
+            chosen[goal].append(number)
+    for goal, numbers in chosen.items():
         if len(numbers) != 1:
             raise Stuck("branch", [goal], f"{len(numbers)} cases fit this goal's label, not one")
-    return [numbers[0] for numbers in chosen]
+    return [numbers[0] for numbers in chosen.values()]
 
 
 def by_cases(tactics: Sequence[Tactic], labels: Sequence[str] = ()) -> Tactic:

@@ -1,10 +1,12 @@
 """Small proofs from which the tactics are put together."""
 
-from collections.abc import Callable, Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 
 from ...algebra import search
 from ...rules.arithmetic.translation import Translation
-from ...syntax.expressions import Formula, Term, conjunction, conjuncts, walk
+from ...rules.places import Place
+from ...syntax.expressions import Formula, Term, conjunction, walk
 from ...syntax.substitution import replace
 from ...syntax.variables import Names, binds, overlap, union
 from ..arithmetic import prove_arithmetic
@@ -22,7 +24,7 @@ from ..steps import (
     skolemize,
     strengthen,
 )
-from .definitions import is_hidden, open_definitions, opened, rewrite_all, visible
+from .definitions import is_hidden, open_definitions, rewrite_all, visible
 from .trees import grafted
 
 # Closes a goal that assumes the first formula and shows the second.
@@ -85,9 +87,13 @@ def justify(focus: Focus, path: Path, replacement: Formula, prove: Justification
     return result
 
 
+def polarity(focus: Focus, path: Path) -> int:
+    """1 for a part that must be shown, -1 for one that is assumed, and 0 if it is both."""
+    return Place(focus.goal.sequent, focus.formula, path).polarity
+
+
 def is_positive(focus: Focus, path: Path) -> bool:
-    steps = ((focus.at(path[:depth]).op, index) for depth, index in enumerate(path))
-    return focus.on_right == (sum(step in (("!", 0), ("->", 0)) for step in steps) % 2 == 0)
+    return polarity(focus, path) > 0
 
 
 def bound_above(focus: Focus, path: Path) -> Names:
@@ -104,6 +110,18 @@ def by_axiom(axiom: str, formula: Formula) -> Justification:
 
     def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
         by_propositions(rewrite(Focus(goal.narrowed([assumed], [wanted]), formula), axiom).goal)
+
+    return prove
+
+
+def by_instance(term: Term) -> Justification:
+    """For ∀x (x=e -> P(x)) ⊢ P(e), and for P(e) ⊢ ∃x (x=e & P(x))."""
+
+    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+        named = max(assumed, wanted, key=lambda formula: formula.depth)
+        instance = instantiate(Focus(goal.narrowed([assumed], [wanted]), named), term)
+        same = Formula("=", term, term)
+        by_propositions(assume(instance.goal, same, lambda show: by_identity(show, same)))
 
     return prove
 
@@ -157,12 +175,16 @@ def with_facts(goal: Goal, bound: Names) -> tuple[Goal, list[Formula]]:
     return goal, list(dict.fromkeys(facts))
 
 
+def with_conjuncts(focus: Focus) -> Focus:
+    """With each conjunct of the assumptions by itself too, so that rules keep all they can."""
+    return Focus(with_facts(focus.goal, focus.goal.sequent.free)[0], focus.formula)
+
+
 def justify_with_facts(
     focus: Focus, path: Path, replacement: Formula, prove: Justification
 ) -> Focus:
     """As `justify`, where each conjunct of the assumptions that still holds there may be used."""
-    wider, _ = with_facts(focus.goal, focus.goal.sequent.free)
-    result = justify(Focus(wider, focus.formula), path, replacement, prove)
+    result = justify(with_conjuncts(focus), path, replacement, prove)
     return placed(result.goal, focus, grafted(focus.formula, path, replacement))
 
 
@@ -196,6 +218,10 @@ def rename_term(goal: Goal, x: Term, term: Term, *spared: Formula) -> Goal:
     return replace_terms(name_term(goal, x, term), Formula("=", x, term), True, *spared)
 
 
-def is_among(formula: Formula, parts: Formula) -> bool:
-    """Whether each conjunct of the formula is one of the other, up to definitions."""
-    return set(conjuncts(opened(formula))) <= set(conjuncts(opened(parts)))
+@contextlib.contextmanager
+def explained(what: str) -> Iterator[None]:
+    """Say what was being shown when a step within fails."""
+    try:
+        yield
+    except TacticFailed as failure:
+        raise TacticFailed(f"{what}: {failure}") from None

@@ -1,39 +1,40 @@
-"""Weakening, cuts, ghosts and solutions for differential equations."""
+"""Weakening, cuts and ghosts for differential equations."""
 
 from ...syntax.expressions import (
     FALSE,
     TRUE,
     Formula,
     Program,
+    conjuncts,
     equations,
     expanded,
     make_ode,
 )
 from ...syntax.reader import read_ode
-from ...syntax.substitution import substitute
 from ...syntax.variables import has_primes
 from .. import steps
 from ..goal import Goal
 from ..ode import steps as ode_steps
-from ..steps import Focus, Path, close_trivially, fresh
+from ..steps import Focus, Path, close_trivially
 from .branches import labelled
-from .definitions import restated
 from .derived import (
     by_arithmetic,
     by_propositions,
     by_universals,
     conjoined,
-    is_among,
+    explained,
     is_positive,
     justify,
     justify_with_facts,
     moved_last,
     placed,
+    with_conjuncts,
     with_facts,
 )
 from .history import frozen, with_old_values
 from .inputs import FormulaLike, as_formula
 from .positions import Position, expect, expect_modal, expect_top, positional
+from .programs import abstracted
 from .tactic import Tactic
 from .trees import grafted
 
@@ -52,6 +53,8 @@ def dw(at: Position = None) -> Tactic:
     """DW: the postcondition from the domain and the facts that the ODE cannot change."""
 
     def step(focus: Focus, path: Path) -> list[Goal]:
+        if path:
+            return [abstracted(_with_domain_assumed(focus, path), path).goal]
         ode, post = expect_ode(focus, path), focus.formula.args[1]
         wider, facts = with_facts(focus.goal, ode.bound)
         (inside,) = wider.apply("DW", formula=focus.formula)
@@ -71,7 +74,7 @@ def dw_with_start(at: Position) -> Tactic:
     return positional("dw_with_start()", at, step)
 
 
-def by_domain(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+def _by_domain(goal: Goal, assumed: Formula, wanted: Formula) -> None:
     """[x'=f & Q]A ⊢ [x'=f & Q]B, where B follows from Q and A by propositional reasoning."""
     ode, post = assumed.args
     both = Formula("&", ode.args[0], post)
@@ -82,15 +85,14 @@ def by_domain(goal: Goal, assumed: Formula, wanted: Formula) -> None:
     by_propositions(same)
 
 
+def _with_domain_assumed(focus: Focus, path: Path) -> Focus:
+    ode, post = expect_modal(focus, path, "box", "ode").args
+    return justify(focus, path, Formula("box", ode, Formula("->", ode.args[0], post)), _by_domain)
+
+
 def assume_domain(at: Position) -> Tactic:
     """[x'=f & Q]P as [x'=f & Q](Q -> P)"""
-
-    def step(focus: Focus, path: Path) -> list[Goal]:
-        ode, post = expect_modal(focus, path, "box", "ode").args
-        result = Formula("box", ode, Formula("->", ode.args[0], post))
-        return [justify(focus, path, result, by_domain).goal]
-
-    return positional("assume_domain()", at, step)
+    return positional("assume_domain()", at, lambda f, path: [_with_domain_assumed(f, path).goal])
 
 
 def with_domain(focus: Focus) -> Goal:
@@ -130,7 +132,7 @@ def _lifted(focus: Focus, path: Path) -> Focus:
 
 def cut_domain(focus: Focus, path: Path, formula: Formula) -> tuple[Focus, Path, Focus | None]:
     """The formula that uses the cut, the path to its ODE, and the formula that shows the cut."""
-    if is_among(formula, focus.at(path).args[0].args[0]):
+    if set(conjuncts(formula)) <= set(conjuncts(focus.at(path).args[0].args[0])):
         return focus, path, None
     focus, path, formula = with_old_values(focus, path, formula)
     if not path:
@@ -155,10 +157,8 @@ def dc(*cuts: FormulaLike, at: Position = None) -> Tactic:
         node = expect_modal(focus, path, "box", "ode")
         expect(focus.on_right and is_positive(focus, path), "a formula that must be shown", node)
         shown = []
-        for formula in cuts:
-            focus, path, show = cut_domain(
-                focus, path, as_formula(formula, focus.goal.context.scope)
-            )
+        for formula in [as_formula(cut, focus.goal.context.scope) for cut in cuts]:
+            focus, path, show = cut_domain(focus, path, formula)
             if show is not None:
                 shown.append(labelled(show.goal, "Show"))
                 focus = Focus(labelled(focus.goal, "Use"), focus.formula)
@@ -187,62 +187,13 @@ def dg(
         added = read_ode(ghosts, scope) if isinstance(ghosts, str) else ghosts
         expect(added.op == "ode" and added.args[0] is TRUE, "equations without a domain", added)
         for y, rate in equations(added).items():
-            wider, _ = with_facts(focus.goal, focus.goal.sequent.free)
-            result = ode_steps.ghost(Focus(wider, focus.formula), y, expanded(rate), path)
+            with explained(f"{y} must be new, and its equation linear in {y} and without a pole"):
+                result = ode_steps.ghost(with_conjuncts(focus), y, expanded(rate), path)
             focus, path = placed(result.goal, focus, result.formula), [*path, 1]
         if postcondition is not None:
             stronger = as_formula(postcondition, scope)
-            focus = justify_with_facts(focus, [*path, 1], stronger, by_arithmetic)
+            with explained(f"{stronger} must imply {focus.at(path).args[1]}"):
+                focus = justify_with_facts(focus, [*path, 1], stronger, by_arithmetic)
         return [focus.goal]
 
     return positional(f"dg({ghosts})", at, step)
-
-
-def _solved(focus: Focus, path: Path) -> Focus:
-    ode = focus.at(path).args[0]
-    field = {x: expanded(rate) for x, rate in equations(ode).items()}
-    focus = restated(focus, [*path, 0], make_ode(field, ode.args[0]))
-    time, moment = (fresh(name, focus.at(path), plain=True) for name in ("t_", "s_"))
-    solution = ode_steps.polynomial_solution(focus.at(path).args[0], time)
-    wider, _ = with_facts(focus.goal, focus.goal.sequent.free)
-    arguments = {"path": list(path), "time": time, "moment": moment, "solution": solution}
-    result, conditions = steps.rewrite_with_conditions(
-        Focus(wider, focus.formula), "solve", **arguments
-    )
-    for condition in conditions:
-        by_arithmetic(condition)
-    return placed(result.goal, focus, result.formula)
-
-
-def _with_domain_at_end(focus: Focus, path: Path, only: bool) -> Focus:
-    """Add the domain at the end time to a solved ODE's postcondition, or assume `only` that."""
-    time, body = focus.at(path).args
-    started, rest = body.args
-    always, post = rest.args
-    between, at_end = substitute(always.args[1], {always.args[0]: time}).args
-    result = rest.with_args([at_end, post] if only else [always, Formula("&", at_end, post)])
-
-    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
-        lemma = Formula("->", Formula("&", started, always), at_end)
-        use, show = steps.cut(goal.narrowed([assumed], [wanted]), lemma)
-        by_propositions(use)
-        (show,) = steps.decompose(Focus(show.narrowed([], [lemma]), lemma))
-        (show,) = steps.decompose(Focus(show, lemma.args[0]))
-        inside, same = steps.decompose(steps.instantiate(Focus(show, always), time))
-        by_arithmetic(inside.narrowed([started], [between]))
-        by_propositions(same)
-
-    return justify(focus, [*path, 1], body.with_args([started, result]), prove)
-
-
-def solve(at: Position = None, *, domain_at_end: bool = False) -> Tactic:
-    """Replace an ODE by its polynomial solution, with t_ for the duration."""
-
-    def step(focus: Focus, path: Path) -> list[Goal]:
-        node = expect_modal(focus, path, None, "ode")
-        focus, shown = _solved(focus, path), is_positive(focus, path)
-        if node.op == "box" and node.args[0].args[0] is not TRUE and (domain_at_end or not shown):
-            focus = _with_domain_at_end(focus, path, only=shown)
-        return [focus.goal]
-
-    return positional("solve()", at, step)

@@ -11,7 +11,7 @@ from ..arithmetic import prove_arithmetic
 from ..goal import Goal, TacticFailed
 from ..steps import Focus, Path, fresh, name_term, use_equation
 from .definitions import is_hidden, open_definitions, visible
-from .derived import by_arithmetic, justify_with_facts, rename_term, replace_terms
+from .derived import by_arithmetic, explained, justify_with_facts, rename_term, replace_terms
 from .inputs import FormulaLike, TermLike, as_formula, as_term
 from .positions import Position, expect, expect_top, found_at, positional
 from .tactic import Tactic, primitive
@@ -130,7 +130,8 @@ def _changed_part(old: Expr, new: Expr, path: list[int]) -> list[int]:
 def _transformed(focus: Focus, path: Path, new: Expr) -> Goal:
     result = grafted(focus.formula, path, new)
     path = enclosing_formula(result, _changed_part(focus.at(path), new, list(path)))
-    return justify_with_facts(focus, path, part(result, path), _by_nearby_facts).goal
+    with explained("the goal does not follow from the new one"):
+        return justify_with_facts(focus, path, part(result, path), _by_nearby_facts).goal
 
 
 def _read_part(value: "FormulaLike | TermLike", focus: Focus, path: Path) -> Formula | Term:

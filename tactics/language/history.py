@@ -5,8 +5,13 @@ from collections.abc import Iterable
 from ...syntax.expressions import Expr, Formula, Term, transform, walk
 from ...syntax.variables import overlap
 from ..goal import Goal
-from ..steps import Focus, Path, fresh, instantiate, name_term
-from .derived import assume, by_identity, by_propositions, justify, moved_last, replace_terms
+from ..steps import Focus, Path, fresh, name_term
+from .derived import (
+    by_instance,
+    justify,
+    moved_last,
+    replace_terms,
+)
 
 
 def _is_old(node: Expr) -> bool:
@@ -50,13 +55,7 @@ def _remembered_inside(focus: Focus, path: Path, term: Term) -> tuple[Focus, Ter
     """The part P as ∀x_k (x_k=x -> P)."""
     name = _new_name(term, focus.goal)
     named = Formula("forall", name, Formula("->", Formula("=", name, term), focus.at(path)))
-
-    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
-        instance = instantiate(Focus(goal.narrowed([assumed], [wanted]), assumed), term)
-        same = instance.formula.args[0]
-        by_propositions(assume(instance.goal, same, lambda show: by_identity(show, same)))
-
-    return justify(focus, path, named, prove), name
+    return justify(focus, path, named, by_instance(term)), name
 
 
 def with_old_values(focus: Focus, path: Path, formula: Formula) -> tuple[Focus, Path, Formula]:

@@ -12,12 +12,13 @@ from ..ode import invariants
 from ..steps import Focus, Path, arranged, close_trivially
 from .branches import labelled
 from .definitions import restated, visible
-from .derived import by_arithmetic, by_propositions, is_positive, justify_with_facts
+from .derived import by_arithmetic, by_propositions, explained, is_positive, justify_with_facts
 from .differential import cut_domain, expect_ode, with_domain
 from .history import frozen
 from .inputs import FormulaLike, as_formula
-from .positions import Position, expect, expect_modal, positional
+from .positions import Locator, Position, expect, expect_modal, positional
 from .tactic import Tactic
+from .unfolding import unfold
 
 
 def _rates(formula: Formula) -> Formula:
@@ -57,7 +58,8 @@ def _induction_goals(focus: Focus) -> tuple[Goal, Focus]:
     goal = frozen(Focus(use, focus.formula), equations(ode), started).goal
     start, smooth, inductive = goal.apply("DI", formula=focus.formula)
     by_propositions(start.narrowed([started], [post]))
-    by_arithmetic(smooth)
+    with explained(f"{post} must be differentiable throughout the domain"):
+        by_arithmetic(smooth)
     given, wanted = inductive.apply("cut", formula=rates)
     by_arithmetic(_substituted(Focus(given, rates), ode).goal)
     left, right = (
@@ -155,10 +157,13 @@ def cut_invariants(*cuts: FormulaLike, at: Position) -> Tactic:
     """Differential cuts, each shown by DI."""
 
     def step(focus: Focus, path: Path) -> list[Goal]:
-        expect_ode(focus, path)
-        for formula in cuts:
-            focus, _, show = cut_domain(focus, (), as_formula(formula, focus.goal.context.scope))
-            if show is not None:
+        node = expect_modal(focus, path, "box", "ode")
+        expect(focus.on_right and is_positive(focus, path), "a formula that must be shown", node)
+        for formula in [as_formula(cut, focus.goal.context.scope) for cut in cuts]:
+            focus, path, show = cut_domain(focus, path, formula)
+            if show is not None and path:
+                (unfold() >> di(Locator("R", -1)))(show.goal)
+            elif show is not None:
                 _closed_by_induction(show)
         return [focus.goal]
 

@@ -1,14 +1,14 @@
 """Connectives, quantifiers, cuts, and tactics that drop formulas or close a goal."""
 
-from ...syntax.expressions import Formula, expanded
+from ...syntax.expressions import Formula, conjuncts, expanded
 from ...syntax.scope import LIBRARY_ARITIES
 from .. import steps
 from ..goal import Goal, TacticFailed
 from ..steps import Focus, Path, arranged
 from .branches import FormulaLabel, labelled
 from .definitions import open_definitions, restated, while_hidden
-from .derived import by_propositions, is_among, justify, monotone, moved_last
-from .inputs import FormulaLike, TermLike, as_formula, as_term
+from .derived import by_propositions, justify, monotone
+from .inputs import FormulaLike, as_formula
 from .positions import Position, expect, expect_top, found_at, positional, read_quoted
 from .tactic import Tactic, TacticLike, primitive, tactic
 from .trees import closest
@@ -67,60 +67,6 @@ def split(at: Position = None) -> Tactic:
     return split_connective(None, None, at)
 
 
-def _expect_quantifier(focus: Focus, path: Path, on_right: bool | None, strong: bool) -> None:
-    expect_top(focus, path, on_right)
-    op = "forall" if focus.on_right == strong else "exists"
-    expect(focus.formula.op == op, f"\\{op} x P", focus.formula)
-
-
-def skolemize_side(on_right: bool | None, at: Position) -> Tactic:
-    def step(focus: Focus, path: Path) -> list[Goal]:
-        _expect_quantifier(focus, path, on_right, strong=True)
-        return [steps.skolemize(focus).goal]
-
-    return positional("skolemize()", at, step)
-
-
-def skolemize(at: Position = None) -> Tactic:
-    """Drop ∀ on the right or ∃ on the left. Other uses of the variable get a new name."""
-    return skolemize_side(None, at)
-
-
-def instantiate_side(
-    on_right: bool | None, term: "TermLike | None", at: Position, keep: bool = False
-) -> Tactic:
-    def step(focus: Focus, path: Path) -> list[Goal]:
-        _expect_quantifier(focus, path, on_right, strong=False)
-        value = focus.formula.args[0] if term is None else as_term(term, focus.goal.context.scope)
-        return [steps.instantiate(focus, value, keep).goal]
-
-    return positional(f"instantiate({term})", at, step)
-
-
-def instantiate(term: TermLike, at: Position = None, *, keep: bool = False) -> Tactic:
-    """Put a term for the variable of ∀ on the left or ∃ on the right."""
-    return instantiate_side(None, term, at, keep)
-
-
-def choose_witness(condition: FormulaLike, at: Position) -> Tactic:
-    """Show ∃x P by some x that meets the condition."""
-
-    def step(focus: Focus, path: Path) -> list[Goal]:
-        _expect_quantifier(focus, path, True, strong=False)
-        x, chosen = focus.formula.args[0], as_formula(condition, focus.goal.context.scope)
-        exists = Formula("exists", x, chosen)
-        show, use = focus.goal.apply("cut", formula=exists)
-        witness = steps.skolemize(
-            Focus(arranged(show, focus, focus.formula, left=[exists]), exists)
-        )
-        index = focus.goal.right.index(focus.formula)
-        renamed = Focus(witness.goal, witness.goal.right[index])
-        last = moved_last(steps.instantiate(renamed, x)).goal
-        return [labelled(arranged(use, focus, exists), "Use"), labelled(last, "Show")]
-
-    return positional(f"choose_witness({condition})", at, step)
-
-
 def cut(formula: FormulaLike) -> Tactic:
     """Two goals: "Use" assumes the formula, and "Show" must show it."""
 
@@ -148,6 +94,15 @@ def cut_in_place(formula: FormulaLike, at: Position) -> Tactic:
         return [labelled(arranged(use, focus, new), "Use"), labelled(show, "Show")]
 
     return positional(f"cut_in_place({formula})", at, step)
+
+
+def strengthen_to_equivalence(at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path, on_right=True)
+        expect(focus.formula.op == "->", "A->B", focus.formula)
+        return [justify(focus, (), Formula("<->", *focus.formula.args), by_propositions).goal]
+
+    return positional("strengthen_to_equivalence()", at, step)
 
 
 def joined(op: str, first: Position, second: Position) -> Tactic:
@@ -217,6 +172,10 @@ def expand(*names: str) -> Tactic:
     return primitive(f"expand({', '.join(names)})", step)
 
 
+def _has_conjunct(formula: Formula, wanted: Formula) -> bool:
+    return formula.op == "defined" and expanded(wanted) in conjuncts(expanded(formula))
+
+
 def using(body: TacticLike, *formulas: FormulaLike) -> Tactic:
     """Run a tactic that sees only these formulas and its target. The others keep their places."""
     inner = tactic(body)
@@ -229,7 +188,7 @@ def using(body: TacticLike, *formulas: FormulaLike) -> Tactic:
                 read_quoted(given, scope) if isinstance(given, str) else as_formula(given, scope)
             )
             found = [present[index] for index in closest(wanted, present)]
-            shown.update(found or (f for f in present if is_among(wanted, f)))
+            shown.update(found or (f for f in present if _has_conjunct(f, wanted)))
         return while_hidden(goal, lambda formula, *_: formula not in shown, inner)
 
     return primitive(f"using({inner!r})", step)

@@ -172,14 +172,16 @@ def _aimed(goal: Goal, where: Locator, step: Step) -> list[Goal]:
         formula, path = _descend(formula, marked or where.path, numbered=not marked)
         return step(restated(focus, (), formula), path)
 
+    reasons = []
     for on_right, index in candidates:
         try:
             return run_at(goal, on_right, index, prepared)
-        except Mismatch:
+        except Mismatch as mismatch:
             goal.reset()
-            if len(candidates) == 1:
-                raise
-    raise Mismatch("it applies to no formula there")
+            reasons.append(str(mismatch))
+    if len(reasons) == 1:
+        raise Mismatch(reasons[0])
+    raise Mismatch("it applies to no formula there" + "".join(f"; {r}" for r in reasons[:1]))
 
 
 def positional(name: str, at: Position, step: Step) -> Tactic:

@@ -59,17 +59,19 @@ def _assigned_after_renaming(focus: Focus, path: Path) -> Focus:
     return Focus(goal, replace(formula, x, old))
 
 
-def assigned(focus: Focus, path: Path) -> Focus:
+def _equated(focus: Focus, path: Path) -> Focus:
     node = focus.at(path)
     x, value = node.args[0].args
-    if substitutes(node):
-        return rewrite(focus, "assign", path)
     if not path:
         return steps.assign_by_equation(focus)
     is_initial = not overlap(bound_above(focus, path), x.free)
     if x.name in value.free and is_initial and node.op == "box" and is_positive(focus, path):
         return _assigned_after_renaming(focus, path)
     return steps.assign_by_quantifier(focus, path)
+
+
+def assigned(focus: Focus, path: Path) -> Focus:
+    return rewrite(focus, "assign", path) if substitutes(focus.at(path)) else _equated(focus, path)
 
 
 def executed(focus: Focus, path: Path) -> Focus:
@@ -84,6 +86,14 @@ def execute_kind(modality: str, program: str, at: Position) -> Tactic:
         return [executed(focus, path).goal]
 
     return positional("execute()", at, step)
+
+
+def assign_by_equation(at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_modal(focus, path, None, ":=")
+        return [_equated(focus, path).goal]
+
+    return positional("assign_by_equation()", at, step)
 
 
 def execute(at: Position = None) -> Tactic:
@@ -107,7 +117,8 @@ def negate_dual(modality: str, at: Position) -> Tactic:
     return positional("negate_dual()", at, step)
 
 
-def _abstracted(focus: Focus, path: Path) -> Focus:
+def abstracted(focus: Focus, path: Path) -> Focus:
+    """The part [a]P as P for all values of the variables that a changes."""
     program, result = expect_modal(focus, path, "box", None).args
     expect(is_positive(focus, path), "a formula that must be shown", focus.at(path))
     changed = sorted(program.bound & result.free - {ANY}, reverse=True)
@@ -122,10 +133,8 @@ def _abstracted(focus: Focus, path: Path) -> Focus:
 
 
 def abstract_program(at: Position) -> Tactic:
-    """[a]P from P for all values of the variables that a changes."""
-
     def step(focus: Focus, path: Path) -> list[Goal]:
-        shown = _abstracted(focus, path)
+        shown = abstracted(focus, path)
         return [shown.goal if path else moved_last(shown).goal]
 
     return positional("abstract_program()", at, step)
@@ -165,7 +174,7 @@ def box_true(at: Position) -> Tactic:
 
     def step(focus: Focus, path: Path) -> list[Goal]:
         expect(expect_modal(focus, path, "box", None).args[1] is TRUE, "[a;]true", focus.at(path))
-        goal = _abstracted(focus, path).goal
+        goal = abstracted(focus, path).goal
         return [] if not path and steps.close_trivially(goal) else [goal]
 
     return positional("box_true()", at, step)

@@ -213,6 +213,7 @@ def simplify(at: Position = None) -> Tactic:
             (f for f in goal.left if f is not TRUE),
             (f for f in goal.right if f is not FALSE),
         )
-        return [goal.narrowed(left, right)]
+        goal = goal.narrowed(left, right)
+        return [] if close_trivially(goal) else [goal]
 
     return primitive("simplify()", step)

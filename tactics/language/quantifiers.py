@@ -1,0 +1,78 @@
+"""Tactics for quantifiers."""
+
+from ...syntax.expressions import QUANTIFIERS, Formula, Program
+from .. import steps
+from ..goal import Goal
+from ..steps import Focus, Path, arranged
+from .branches import labelled
+from .derived import by_propositions, is_positive, justify, moved_last
+from .inputs import FormulaLike, TermLike, as_formula, as_term
+from .positions import Position, expect, expect_top, positional
+from .programs import assigned
+from .tactic import Tactic
+
+
+def _expect_quantifier(focus: Focus, path: Path, op: str | None, strong: bool) -> Formula:
+    """A strong quantifier is one whose variable the proof does not get to choose."""
+    node: Formula = focus.at(path)
+    expect(node.op in ([op] if op else QUANTIFIERS), f"\\{op} x P" if op else "a quantifier", node)
+    shown = (node.op == "forall") == strong
+    what = "a formula that must be shown" if shown else "a formula that is assumed"
+    expect(is_positive(focus, path) == shown, what, node)
+    return node
+
+
+def skolemize_kind(op: str | None, at: Position) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path)
+        _expect_quantifier(focus, path, op, strong=True)
+        return [steps.skolemize(focus).goal]
+
+    return positional("skolemize()", at, step)
+
+
+def skolemize(at: Position = None) -> Tactic:
+    """Drop ∀ on the right or ∃ on the left. Other uses of the variable get a new name."""
+    return skolemize_kind(None, at)
+
+
+def instantiate_kind(
+    op: str | None, term: "TermLike | None", at: Position, keep: bool = False
+) -> Tactic:
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        node = _expect_quantifier(focus, path, op, strong=False)
+        x, body = node.args
+        value = x if term is None else as_term(term, focus.goal.context.scope)
+        if keep or not path:
+            expect_top(focus, path)
+            return [steps.instantiate(focus, value, keep).goal]
+
+        def prove(goal: Goal, *_: Formula) -> None:
+            rule = "allL" if node.op == "forall" else "existsR"
+            by_propositions(goal.apply(rule, formula=node, term=value)[0])
+
+        instance = Formula("box", Program(":=", x, value), body)
+        return [assigned(justify(focus, path, instance, prove), path).goal]
+
+    return positional(f"instantiate({term})", at, step)
+
+
+def instantiate(term: TermLike, at: Position = None, *, keep: bool = False) -> Tactic:
+    """Put a term for the variable of ∀ on the left or ∃ on the right."""
+    return instantiate_kind(None, term, at, keep)
+
+
+def choose_witness(condition: FormulaLike, at: Position) -> Tactic:
+    """Show ∃x P by some x that meets the condition."""
+
+    def step(focus: Focus, path: Path) -> list[Goal]:
+        expect_top(focus, path)
+        x = _expect_quantifier(focus, path, "exists", strong=False).args[0]
+        exists = Formula("exists", x, as_formula(condition, focus.goal.context.scope))
+        show, use = steps.cut(focus.goal, exists)
+        named = steps.skolemize(Focus(show, exists)).goal
+        renamed = Focus(named, named.right[focus.goal.right.index(focus.formula)])
+        last = moved_last(steps.instantiate(renamed, renamed.formula.args[0])).goal
+        return [labelled(arranged(use, focus, exists), "Use"), labelled(last, "Show")]
+
+    return positional(f"choose_witness({condition})", at, step)
