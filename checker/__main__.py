@@ -1,4 +1,7 @@
-"""python -m checker PROOF.json... [--trust z3]"""
+"""Check proof files, and print the claim of each.
+
+Exit status: 0 if all are accepted, 1 if one is rejected, 2 if one is unreadable.
+"""
 
 import argparse
 import json
@@ -27,11 +30,7 @@ def _report(path: str, trust_z3: bool) -> int:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        prog="python -m checker",
-        description="Check proof files, and print the claim of each.",
-        epilog="Exit status: 0 if all are accepted, 1 if one is rejected, 2 if one is unreadable.",
-    )
+    parser = argparse.ArgumentParser(prog="python -m checker", description=__doc__)
     parser.add_argument("proofs", nargs="+", metavar="PROOF.json")
     parser.add_argument("--trust", choices=["z3"], help="accept the goals that Z3 vouched for")
     options = parser.parse_args()

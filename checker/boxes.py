@@ -6,11 +6,11 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly
 
 from . import limits
-from .constraints import Constraint, State, propagate, signs_in
+from .constraints import Constraint, Problem, State, propagate, signs_in
 from .errors import require
-from .polynomials import NEGATIVE, POSITIVE, afford, height, sign_of, sign_product, variables_of
-from .problem import Problem
+from .polynomials import afford, height, variables_of
 from .reading import fields, items, rational, record
+from .signs import NEGATIVE, POSITIVE, sign_of, sign_product
 
 _Ends = dict[int, fmpq]
 

@@ -7,26 +7,13 @@ from flint import fmpq_mpoly
 
 from . import limits
 from .boxes import refute_on_boxes
-from .constraints import SIGNS, Constraint, Junction, Literal, literal, propagate, signs_in
+from .constraints import SIGNS, Constraint, Junction, Literal, Problem, literal, propagate, signs_in
 from .cylinder import refute_on_cells
 from .errors import Rejected, require
 from .expressions import FORMULA, TERM
-from .polynomials import (
-    ANY_SIGN,
-    NEGATIVE,
-    POSITIVE,
-    ZERO,
-    Monic,
-    Scaled,
-    coefficients,
-    multiply,
-    read_polynomial,
-    scaled,
-    sign_of,
-    sign_product,
-)
-from .problem import Problem
+from .polynomials import Monic, Scaled, coefficients, multiply, read_polynomial, scaled
 from .reading import choose, distinct, fields, integer, items, pick, rational, record
+from .signs import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, sign_of, sign_product
 from .steps import Sequent, Step
 from .translation import Translation
 
@@ -60,9 +47,7 @@ def _propagation(problem: Problem, formula: Constraint, _: list[Any]) -> None:
 def _split(problem: Problem, formula: Constraint, parts: list[Any]) -> None:
     clauses: list[Junction] = []
     for lemma in items(parts[0], "lemmas"):
-        keys = (
-            ["literals", "by", "uses"] if "uses" in record(lemma, "a lemma") else ["literals", "by"]
-        )
+        keys = ["literals", "by"] + ["uses"] * ("uses" in record(lemma, "a lemma"))
         entries, by, *uses = fields(lemma, "a lemma", *keys)
         literals = [_read_literal(problem, entry) for entry in items(entries, "literals")]
         premises = [literal(p, signs) for p, signs in literals]

@@ -4,24 +4,13 @@ S says that the ODE and the chains are smooth, and E that each link follows from
 """
 
 from .errors import require
-from .expressions import (
-    FALSE,
-    TERM,
-    TRUE,
-    ZERO,
-    Expr,
-    conjunction,
-    difference,
-    dot,
-    make,
-    number,
-    plus,
-    times,
-)
+from .expressions import FALSE, TERM, TRUE, ZERO, Expr, make
+from .formulas import conjunction
 from .normal_form import STRICT, normal_form
 from .odes import Flow, unprimed, unprimed_terms
 from .reading import fields, items, rational
 from .steps import Sequent, Step
+from .terms import difference, dot, number, plus, times
 
 _DECIDING = {"!=": "!=", ">": ">", ">=": ">", "<": "<", "<=": "<"}
 _MIRRORED = {"!=": "!=", ">": "<", "<": ">"}
@@ -89,7 +78,5 @@ def progress(step: Step) -> list[Sequent]:
     flow = Flow(step, "diamond")
     chains = _Chains(step, flow)
     enters = chains.stays_in(make("&", flow.domain, flow.post), FALSE)
-    return [
-        step.goal.show(conjunction([flow.domain, chains.smooth, enters])),
-        flow.kept.assume(chains.smooth).show(chains.equations),
-    ]
+    now = step.goal.show(conjunction([flow.domain, chains.smooth, enters]))
+    return [now, flow.kept.assume(chains.smooth).show(chains.equations)]

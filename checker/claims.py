@@ -1,17 +1,8 @@
 """The formula that a proof must end in, for its verdict on its claim."""
 
 from .errors import Rejected, require
-from .expressions import (
-    FORMULA,
-    MODALITIES,
-    QUANTIFIERS,
-    TERM,
-    Expr,
-    free_in,
-    make,
-    names,
-    operators_in,
-)
+from .expressions import FORMULA, MODALITIES, QUANTIFIERS, TERM, Expr, free_in, make, names
+from .formulas import operators_in
 from .reading import distinct, fields, items, quote
 from .substitution import rewriter, substitute
 from .table import VARIABLE, Table, read_name

@@ -1,18 +1,17 @@
 """Formulas over signs of polynomials, their three-valued truth, and propagation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from flint import fmpq_mpoly_ctx
 
 from . import limits
-from .polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Monic, Scaled, mirrored, sign_product
+from .polynomials import Monic, Scaled
+from .reading import pick
+from .signs import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, mirrored, sign_product
 
-SIGNS = {
-    "<": NEGATIVE,
-    "=": ZERO,
-    ">": POSITIVE,
-    "<=": NEGATIVE | ZERO,
-    "!=": NEGATIVE | POSITIVE,
-    ">=": ZERO | POSITIVE,
-}
+SIGNS = {"<": NEGATIVE, "=": ZERO, ">": POSITIVE}
+SIGNS |= {"<=": NEGATIVE | ZERO, "!=": NEGATIVE | POSITIVE, ">=": ZERO | POSITIVE}
 
 State = dict[Monic, int]
 
@@ -63,9 +62,8 @@ def truth(formula: Constraint, state: State, known: dict[Junction, bool | None])
     """True, False, or None where the state leaves it open."""
     if isinstance(formula, Literal):
         possible = state.get(formula.monic, ANY_SIGN)
-        return (
-            False if not possible & formula.signs else None if possible & ~formula.signs else True
-        )
+        allowed = possible & formula.signs
+        return True if allowed == possible else None if allowed else False
     if formula not in known:
         limits.spend(len(formula.operands))
         deciding = formula.op == "|"
@@ -113,3 +111,18 @@ def propagate(formula: Constraint) -> State | None:
             else:
                 waiting.append(clause)
     return state
+
+
+class Problem(NamedTuple):
+    """What a certificate refers to. `enclosing` has the universals above each bound variable."""
+
+    ring: fmpq_mpoly_ctx
+    polynomials: list[Scaled]
+    universals: frozenset[int] = frozenset()
+    enclosing: Mapping[int, frozenset[int]] = {}
+
+    def polynomial(self, index: object) -> Scaled:
+        return pick(self.polynomials, index, "a polynomial")
+
+    def variable(self, index: object) -> int:
+        return pick(range(self.ring.nvars() - 1), index, "a variable")

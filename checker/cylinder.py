@@ -4,13 +4,13 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from . import limits
-from .constraints import Constraint, literals_of, truth
+from .constraints import Constraint, Problem, literals_of, truth
 from .errors import Rejected, require
-from .polynomials import ZERO, Monic
-from .problem import Problem
+from .polynomials import Monic
 from .reading import boolean, distinct, fields, items, pick, rational, record
 from .reals import Real, compare
 from .samples import Extension, Sample
+from .signs import ZERO
 
 
 class _Bound(NamedTuple):

@@ -4,20 +4,9 @@ from collections.abc import Iterable
 
 from . import limits
 from .errors import Rejected
-from .expressions import (
-    ONE,
-    ZERO,
-    Expr,
-    conjunction,
-    free_in,
-    make,
-    meet,
-    minus,
-    number,
-    plus,
-    times,
-    value,
-)
+from .expressions import ONE, ZERO, Expr, free_in, make, meet
+from .formulas import conjunction
+from .terms import minus, number, plus, times, value
 
 
 class Field:

@@ -1,15 +1,18 @@
 """Positivity of a function of one variable on an interval, by Taylor series of balls."""
 
 from itertools import pairwise
+from typing import cast
 
 from flint import arb, arb_series, ctx, fmpq
 
 from . import limits
 from .errors import Rejected, require
-from .expressions import ZERO, Expr, conjunction, free_in, make, number, value
+from .expressions import ZERO, Expr, free_in, make
+from .formulas import conjunction
 from .reading import integer, items, rational
 from .steps import Sequent, Step
 from .table import VARIABLE
+from .terms import RING_OPERATIONS, number, value
 
 
 # Γ, p₀<=t & t<=pₖ & low<=v & v<=high -> g>0 ⊢
@@ -78,22 +81,12 @@ class _Expansion:
         match e.op, e.operands:
             case "pi", _:
                 return self._series(arb.pi())
-            case "neg", (a,):
-                return -self.of(a)
-            case "+", (a, b):
-                return self.of(a) + self.of(b)
-            case "-", (a, b):
-                return self.of(a) - self.of(b)
-            case "*", (a, b):
-                return self.of(a) * self.of(b)
+            case op, operands if op in RING_OPERATIONS:
+                return cast(arb_series, RING_OPERATIONS[op](*[self.of(a) for a in operands]))
             case "/", (a, b):
                 return _quotient(self.of(a), self.of(b))
-            case "exp", (a,):
-                return self.of(a).exp()
-            case "sin", (a,):
-                return self.of(a).sin()
-            case "cos", (a,):
-                return self.of(a).cos()
+            case "exp" | "sin" | "cos", (a,):
+                return cast(arb_series, getattr(self.of(a), e.op)())
             case "^", (a, c) if (exponent := value(c)) is not None:
                 return self._power(self.of(a), exponent)
         raise Rejected(f"a term with {e.op} has no Taylor series here")

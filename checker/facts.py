@@ -10,22 +10,11 @@ from math import factorial
 from flint import fmpq
 
 from .errors import Rejected, require
-from .expressions import (
-    FORMULA,
-    ONE,
-    TERM,
-    TWO,
-    ZERO,
-    Expr,
-    conjunction,
-    dot,
-    make,
-    number,
-    require_fresh,
-    value,
-)
+from .expressions import FORMULA, ONE, TERM, TWO, ZERO, Expr, make
+from .formulas import conjunction, require_fresh
 from .reading import integer
 from .steps import Sequent, Step, parts
+from .terms import dot, number, value
 
 # The derivatives of each function at 0, which repeat, and the least order of a Taylor fact.
 _SERIES = {"exp": ((1, 1, 1, 1), 0), "sin": ((0, 1, 0, -1), 1), "cos": ((1, 0, -1, 0), 2)}

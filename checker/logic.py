@@ -1,17 +1,8 @@
 """Propositional, quantifier and equality rules. Γ is the whole goal, both sides."""
 
 from .errors import require
-from .expressions import (
-    FALSE,
-    MODALITIES,
-    TRUE,
-    Expr,
-    make,
-    meet,
-    prime,
-    require_fresh,
-    require_no_primes,
-)
+from .expressions import FALSE, MODALITIES, TRUE, Expr, make, meet
+from .formulas import prime, require_fresh, require_no_primes
 from .reading import boolean
 from .steps import Sequent, Step, parts
 from .substitution import expansion, rewriter, swapper

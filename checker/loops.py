@@ -1,7 +1,8 @@
 """Rules for loops and whole programs. K is the part of the goal that the program cannot change."""
 
 from .errors import require
-from .expressions import ONE, ZERO, make, meet, require_fresh
+from .expressions import ONE, ZERO, make, meet
+from .formulas import require_fresh
 from .steps import Sequent, Step, parts
 
 

@@ -5,7 +5,8 @@ from typing import TypeVar
 
 from .derivatives import Field
 from .errors import Rejected
-from .expressions import COMPARISONS, Expr, make, reach
+from .expressions import COMPARISONS, Expr, make
+from .formulas import reach
 
 T = TypeVar("T")
 

@@ -8,28 +8,13 @@ from itertools import chain
 
 from .derivatives import Field
 from .errors import require
-from .expressions import (
-    COMPARISONS,
-    FORMULA,
-    ONE,
-    TERM,
-    ZERO,
-    Expr,
-    conjunction,
-    conjuncts,
-    difference,
-    dot,
-    make,
-    minus,
-    prime,
-    require_fresh,
-    require_no_primes,
-    times,
-)
+from .expressions import COMPARISONS, FORMULA, ONE, TERM, ZERO, Expr, make
+from .formulas import conjunction, conjuncts, prime, require_fresh, require_no_primes
 from .normal_form import STRICT, WEAK, literals
 from .reading import distinct, items
 from .steps import Sequent, Step, parts
 from .table import VARIABLE
+from .terms import difference, dot, minus, times
 
 
 class Flow:
@@ -100,11 +85,8 @@ def refine(step: Step) -> list[Sequent]:
 #                Γ ⊢ [x'=f & Q]P
 def invariant(step: Step) -> list[Sequent]:
     flow, formula = Flow(step), unprimed(step.formula("invariant"))
-    return [
-        step.goal.assume(flow.domain).show(formula),
-        flow.invariant(formula),
-        flow.inside.assume(formula).show(flow.post),
-    ]
+    start = step.goal.assume(flow.domain).show(formula)
+    return [start, flow.invariant(formula), flow.inside.assume(formula).show(flow.post)]
 
 
 # Start    K, A ⊢ [x'=f & Q]A    K, B ⊢ [x'=f & Q]B
@@ -122,12 +104,9 @@ def induction(step: Step) -> list[Sequent]:
     flow = Flow(step)
     atoms = literals(flow.post, flow.field)
     rates = [make(WEAK[atom.op], *map(flow.field.derive, atom.operands)) for atom in atoms]
-    is_open = all(atom.op in STRICT for atom in atoms)
-    return [
-        flow.start,
-        flow.smooth(*(side for atom in atoms for side in atom.operands)),
-        (flow.inside.assume(flow.post) if is_open else flow.inside).show(conjunction(rates)),
-    ]
+    smooth = flow.smooth(*(side for atom in atoms for side in atom.operands))
+    inside = flow.inside.assume(flow.post) if all(a.op in STRICT for a in atoms) else flow.inside
+    return [flow.start, smooth, inside.show(conjunction(rates))]
 
 
 # Start    K, Q ⊢ smooth(h, g)    K, Q ⊢ Lh ≽ g*h
@@ -147,10 +126,8 @@ def _linear_system(
     """The matrix G of cofactors, the premise that all is smooth, and the rows of Lp ~ Gp."""
     rows = items(step.take("cofactors"), "cofactors", len(terms))
     matrix = [unprimed_terms(step, row) for row in rows]
-    rates = [
-        make(relation, flow.field.derive(term), dot(row, terms))
-        for term, row in zip(terms, matrix, strict=True)
-    ]
+    derive = flow.field.derive
+    rates = [make(relation, derive(p), dot(matrix[i], terms)) for i, p in enumerate(terms)]
     return matrix, flow.smooth(*terms, *chain(*matrix)), rates
 
 
@@ -161,12 +138,8 @@ def radical(step: Step) -> list[Sequent]:
     flow, extra = Flow(step), unprimed_terms(step, step.take("extra"))
     terms = [minus(*parts(equation, "=")) for equation in conjuncts(flow.post)] + extra
     _, smooth, rates = _linear_system(step, flow, terms, "=")
-    return [
-        flow.start,
-        smooth,
-        flow.inside.show(conjunction(rates)),
-        flow.inside.assume(flow.post).show(_all_zero(extra)),
-    ]
+    vanish = flow.inside.assume(flow.post).show(_all_zero(extra))
+    return [flow.start, smooth, flow.inside.show(conjunction(rates)), vanish]
 
 
 # Start    K, Q ⊢ smooth(p, G)    K, Q ⊢ Lp >= Gp, and G >= 0 off its diagonal

@@ -8,27 +8,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from . import limits
 from .errors import require
 from .reading import integer, items, rational
-
-# A set of signs is a sum of these.
-NEGATIVE, ZERO, POSITIVE = 1, 2, 4
-ANY_SIGN = NEGATIVE | ZERO | POSITIVE
-
-
-def sign_of(number: fmpq) -> int:
-    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO
-
-
-def mirrored(signs: int) -> int:
-    return (signs & NEGATIVE) << 2 | signs & ZERO | (signs & POSITIVE) >> 2
-
-
-def sign_product(first: int, second: int) -> int:
-    """The signs that a product may have."""
-    return (
-        (second if first & POSITIVE else 0)
-        | (mirrored(second) if first & NEGATIVE else 0)
-        | first & ZERO
-    )
+from .signs import ZERO, sign_of
 
 
 def ring_of(variables: int) -> fmpq_mpoly_ctx:

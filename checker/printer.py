@@ -10,20 +10,10 @@ _Piece = str | tuple[Expr, int]
 
 _PREFIX, _NEGATION, _ATOM = 5, 8, 11
 # The text and precedence of an operator, then the precedences of its operands.
-_INFIX = {
-    "<->": (" <-> ", 1, 2, 2),
-    "->": (" -> ", 2, 3, 2),
-    "|": (" | ", 3, 4, 3),
-    "&": (" & ", 4, 5, 4),
-    **{op: (f" {op} ", 6, 7, 7) for op in COMPARISONS},
-    "+": (" + ", 7, 7, 9),
-    "-": (" - ", 7, 7, 9),
-    "*": ("*", 9, 9, 10),
-    "/": ("/", 9, 9, 10),
-    "^": ("^", 10, 11, 10),
-    "++": (" ++ ", 1, 2, 1),
-    ";": (" ", 2, 3, 2),
-}
+_INFIX = {"<->": (" <-> ", 1, 2, 2), "->": (" -> ", 2, 3, 2), "|": (" | ", 3, 4, 3)}
+_INFIX |= {"&": (" & ", 4, 5, 4), **{op: (f" {op} ", 6, 7, 7) for op in COMPARISONS}}
+_INFIX |= {"+": (" + ", 7, 7, 9), "-": (" - ", 7, 7, 9), "*": ("*", 9, 9, 10), "/": ("/", 9, 9, 10)}
+_INFIX |= {"^": ("^", 10, 11, 10), "++": (" ++ ", 1, 2, 1), ";": (" ", 2, 3, 2)}
 _BUILT_IN = {"true", "false", "pi", "abs", "exp", "sin", "cos", "tan", "sqrt", "min", "max"}
 
 
@@ -50,10 +40,7 @@ def show(*formulas: Expr) -> str:
 
 
 def _listed(expressions: Sequence[Expr]) -> list[_Piece]:
-    pieces: list[_Piece] = []
-    for e in expressions:
-        pieces += [", ", (e, 0)]
-    return pieces[1:]
+    return [piece for e in expressions for piece in (", ", (e, 0))][1:]
 
 
 def _layout(e: Expr) -> tuple[int, list[_Piece]]:

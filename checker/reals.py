@@ -104,11 +104,8 @@ def _quadratic_roots(p: fmpz_poly) -> list[Real]:
     if discriminant < 0:
         return []
     below = (discriminant << 64).isqrt()
-    ends = [
-        sorted(fmpq(side * root - (b << 32), a << 33) for root in (below, below + 1))
-        for side in (-1, 1)
-    ]
-    return [Real(low, high, p) for low, high in ends]
+    ends = [fmpq(root - (b << 32), a << 33) for root in (below, below + 1, -below, -below - 1)]
+    return [Real(min(pair), max(pair), p) for pair in (ends[:2], ends[2:])]
 
 
 def _positive_roots(p: fmpz_poly) -> list[tuple[fmpq, fmpq]]:

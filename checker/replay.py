@@ -1,5 +1,6 @@
 """Replaying a proof file, node by node."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from . import limits
@@ -12,7 +13,8 @@ from .rules import RULES
 from .steps import Sequent, Step
 from .table import Table
 
-_KEYS = ("entry", "verdict", "claim", "instances", "notes", "expressions", "root", "nodes")
+_HEADER = ("format", "version", "entry", "verdict", "claim", "instances", "notes")
+_NODE_KEYS = ("rule", "left", "right", "arguments", "premises")
 
 
 class Accepted(NamedTuple):
@@ -46,9 +48,8 @@ def _replay(proof: dict[str, Any], trust_z3: bool) -> Accepted:
     require(proof.get("format") == "nagumo-proof", "the format is not nagumo-proof")
     version = proof.get("version")
     require(type(version) is int and version == 1, f"unknown version {quote(version)}")
-    entry, verdict, reference, instances, notes, expressions, root, entries, _, _ = fields(
-        proof, "a proof", *_KEYS, "format", "version"
-    )
+    values = fields(proof, "a proof", *_HEADER, "expressions", "root", "nodes")
+    _, _, entry, verdict, reference, instances, notes, expressions, root, entries = values
     require(isinstance(entry, str), "the entry must be a string")
     record(notes, "notes")
     table = Table(expressions)
@@ -75,9 +76,7 @@ def _read_nodes(entries: list[Any], table: Table) -> list[_Node]:
     nodes, indices = [], range(len(entries))
     for index, entry in enumerate(entries):
         try:
-            rule, left, right, arguments, premises = fields(
-                entry, "a node", "rule", "left", "right", "arguments", "premises"
-            )
+            rule, left, right, arguments, premises = fields(entry, "a node", *_NODE_KEYS)
             choose(RULES, rule, "rule")
             goal = Sequent(table.formulas(left, "left"), table.formulas(right, "right"))
             below = [pick(indices, premise, "a node") for premise in items(premises, "premises")]
@@ -114,13 +113,12 @@ def _check_node(node: _Node, nodes: list[_Node], table: Table) -> None:
     if len(sequents) != len(node.premises):
         raise Rejected(f"the rule has {len(sequents)} premises, not {len(node.premises)}")
     for sequent, premise in zip(sequents, node.premises, strict=True):
-        for side, stated, given in zip(
-            ("left", "right"), nodes[premise].goal, sequent, strict=True
-        ):
-            if extra := set(stated).difference(given):
-                formula = _briefly(next(f for f in stated if f in extra))
-                raise Rejected(f"node {premise} may not have {formula} on the {side}")
+        _require_contained(nodes[premise].goal.left, sequent.left, premise, "left")
+        _require_contained(nodes[premise].goal.right, sequent.right, premise, "right")
 
 
-def _briefly(formula: Expr) -> str:
-    return show(formula) if formula.size <= 200 else "a long formula"
+def _require_contained(stated: Sequence[Expr], given: Sequence[Expr], node: int, side: str) -> None:
+    if extra := set(stated).difference(given):
+        formula = next(f for f in stated if f in extra)
+        text = show(formula) if formula.size <= 200 else "a long formula"
+        raise Rejected(f"node {node} may not have {text} on the {side}")

@@ -5,22 +5,12 @@
 
 from .derivatives import Field
 from .errors import require
-from .expressions import (
-    FORMULA,
-    MODALITIES,
-    QUANTIFIERS,
-    Expr,
-    make,
-    plus,
-    prime,
-    rebuild,
-    require_fresh,
-    require_no_primes,
-    times,
-)
+from .expressions import FORMULA, MODALITIES, QUANTIFIERS, Expr, make, rebuild
+from .formulas import prime, require_fresh, require_no_primes
 from .reading import items, pick
 from .steps import Sequent, Step, parts
 from .substitution import substitute
+from .terms import plus, times
 
 _FOR_DIAMOND = {"forall": "exists", "&": "|", "->": "&"}
 _OTHER = {"box": "diamond", "diamond": "box"}
@@ -193,10 +183,8 @@ def ghost(step: Step) -> list[Sequent]:
     extended = make("ode", domain, *equations, y, rate)
     smooth = Field.of(at.program).smooth([slope, offset])
     linear = make("=", rate, plus(times(slope, y), offset))
-    return [
-        at.put(make("exists", y, at.same(extended, at.post))),
-        at.context(extended.bound).assume(domain).show(make("&", smooth, linear)),
-    ]
+    condition = at.context(extended.bound).assume(domain).show(make("&", smooth, linear))
+    return [at.put(make("exists", y, at.same(extended, at.post))), condition]
 
 
 # Γ ⊢ F(H)    K, H ⊢ G

@@ -7,18 +7,9 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
 
 from . import limits
-from .polynomials import (
-    NEGATIVE,
-    POSITIVE,
-    ZERO,
-    Monic,
-    coefficients,
-    monic,
-    resultant,
-    sign_of,
-    variables_of,
-)
+from .polynomials import Monic, coefficients, monic, resultant, variables_of
 from .reals import Real, compare, real_roots
+from .signs import NEGATIVE, POSITIVE, ZERO, sign_of
 
 
 class Roots(NamedTuple):

@@ -2,17 +2,8 @@
 
 from .derivatives import Field
 from .errors import require
-from .expressions import (
-    ONE,
-    TERM,
-    TRUE,
-    ZERO,
-    Expr,
-    conjunction,
-    make,
-    require_fresh,
-    require_no_primes,
-)
+from .expressions import ONE, TERM, TRUE, ZERO, Expr, make
+from .formulas import conjunction, require_fresh, require_no_primes
 from .odes import Flow, unprimed
 from .reading import items
 from .rewriting import Modal
@@ -31,10 +22,8 @@ class _Solution:
         require(self.values.keys() == field.rates.keys(), "the solution names other variables")
         self.starts = conjunction([make("=", y, x) for x, y in self._values_at(ZERO).items()])
         clock = Field({self.time: ONE})
-        equations = [
-            make("=", clock.derive(y), substitute(field.rates[x], self.values))
-            for x, y in self.values.items()
-        ]
+        rates = {x: substitute(rate, self.values) for x, rate in field.rates.items()}
+        equations = [make("=", clock.derive(y), rates[x]) for x, y in self.values.items()]
         self.follows = conjunction([clock.smooth(self.values.values()), *equations])
 
     def _values_at(self, moment: Expr) -> dict[Expr, Expr]:
@@ -90,11 +79,6 @@ def run(step: Step) -> list[Sequent]:
     solution = _Solution(step, flow.field)
     time = solution.time
     require_fresh(time, flow.ode, flow.post, duration)
-    on_the_way = make("&", solution.follows, solution.at(flow.domain, time))
-    conditions = [
-        make(">=", duration, ZERO),
-        solution.starts,
-        _throughout(time, duration, on_the_way),
-        solution.at(flow.post, duration),
-    ]
-    return [step.goal.show(conjunction(conditions))]
+    path = _throughout(time, duration, make("&", solution.follows, solution.at(flow.domain, time)))
+    end = solution.at(flow.post, duration)
+    return [step.goal.show(conjunction([make(">=", duration, ZERO), solution.starts, path, end]))]

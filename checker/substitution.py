@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from . import limits
 from .errors import Rejected
-from .expressions import EVERYTHING, Expr, free_in, meet, prime, rebuild
+from .expressions import EVERYTHING, Expr, free_in, meet, rebuild
+from .formulas import prime
 
 
 class Clash(Rejected):

@@ -3,7 +3,8 @@
 import re
 
 from .errors import Rejected, require
-from .expressions import COMPARISONS, FORMULA, PROGRAM, TERM, Expr, make, require_no_primes
+from .expressions import COMPARISONS, FORMULA, PROGRAM, TERM, Expr, make
+from .formulas import require_no_primes
 from .reading import choose, distinct, items, pick, quote, rational
 
 VARIABLE = "variable"

@@ -7,10 +7,11 @@ from flint import fmpq_mpoly
 from . import limits
 from .constraints import ALWAYS, NEVER, SIGNS, Constraint, Junction, literal
 from .errors import Rejected, require
-from .expressions import COMPARISONS, QUANTIFIERS, Expr, meet, value
+from .expressions import COMPARISONS, QUANTIFIERS, Expr, meet
 from .normal_form import OPPOSITE, push_negation
 from .polynomials import multiply, power, ring_of, scaled, words_per_term
 from .steps import Sequent
+from .terms import value
 
 
 class _Scope(NamedTuple):

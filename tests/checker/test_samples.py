@@ -6,9 +6,10 @@ import pytest
 from flint import arb, ctx, fmpq, fmpz_poly
 
 from nagumo.checker import limits
-from nagumo.checker.polynomials import NEGATIVE, POSITIVE, ZERO, monic, ring_of
+from nagumo.checker.polynomials import monic, ring_of
 from nagumo.checker.reals import Real, real_roots
 from nagumo.checker.samples import Extension, Sample
+from nagumo.checker.signs import NEGATIVE, POSITIVE, ZERO
 
 x, y, z, w, _ = ring_of(4).gens()
 TINY = fmpq(1, 10**200)

@@ -1,0 +1,48 @@
+"""Taking expressions apart, and the side conditions on their variables."""
+
+from collections.abc import Callable, Sequence
+
+from . import limits
+from .errors import require
+from .expressions import PRIMED, TRUE, Expr, free_in, make, meet
+
+
+def prime(x: Expr) -> Expr:
+    return make("variable", name=x.name + "'")
+
+
+def require_fresh(x: Expr, *places: Expr) -> None:
+    require(not meet(x.free, free_in(places)), f"{x.name[:60]} is not fresh")
+
+
+def require_no_primes(*expressions: Expr) -> None:
+    require(not free_in(expressions) & PRIMED, "primes are not allowed here")
+
+
+def reach(roots: Sequence[Expr], enters: Callable[[Expr], bool]) -> list[Expr]:
+    """The nodes at and below the roots, from the top and the left, without repeats."""
+    seen: dict[Expr, None] = {}
+    stack = list(reversed(roots))
+    while stack:
+        e = stack.pop()
+        limits.spend(1)
+        if e not in seen:
+            seen[e] = None
+            if enters(e):
+                stack.extend(reversed(e.operands))
+    return list(seen)
+
+
+def operators_in(*roots: Expr) -> set[str]:
+    return {e.op for e in reach(roots, lambda _: True)}
+
+
+def conjuncts(formula: Expr) -> list[Expr]:
+    return [e for e in reach([formula], lambda e: e.op == "&") if e.op != "&"]
+
+
+def conjunction(formulas: Sequence[Expr]) -> Expr:
+    result = formulas[-1] if formulas else TRUE
+    for formula in reversed(formulas[:-1]):
+        result = make("&", formula, result)
+    return result
