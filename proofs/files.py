@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, NoReturn
 
 from ..kernel import Step, Theorem, apply, join
 from ..rules.goals import Refused, Sequent, entry, fields, require
@@ -137,6 +137,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
+def _not_json(word: str) -> NoReturn:
+    raise Refused(f"{word} is not JSON")
+
+
 def _instance(record: dict[str, Any]) -> Instance:
     name, parameters, body = fields(record, "name", "parameters", "body")
     _require_types(list, parameters)
@@ -172,7 +176,7 @@ def _replay(nodes: list[dict[str, Any]], root: int, table: list[Expr]) -> Theore
 def from_json(data: bytes) -> Proof:
     """Replay a file in the kernel. Raises Refused if it is no proof."""
     try:
-        document = json.loads(data.decode(), object_pairs_hook=_object)
+        document = json.loads(data.decode(), object_pairs_hook=_object, parse_constant=_not_json)
         known = document.get("format") == FORMAT and document.get("version") == VERSION
         require(known, f"this is not a {FORMAT} file of version {VERSION}")
         keys = ("entry", "verdict", "claim", "instances", "notes", "expressions", "root", "nodes")

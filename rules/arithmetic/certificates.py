@@ -102,11 +102,13 @@ class Verifier:
                     constraint = eliminate(constraint, state, entry(range(size), x), equation)
                 self.verify(then, constraint)
             case "combination":
+                _, terms = fields(certificate, "kind", "terms")
                 if (state := propagate(constraint)) is not None:
-                    self._combination(fields(certificate, "kind", "terms")[1], state)
+                    self._combination(terms, state)
             case "bound":
+                _, tree = fields(certificate, "kind", "tree")
                 if (state := propagate(constraint)) is not None:
-                    verify_boxes(fields(certificate, "kind", "tree")[1], state, self._table, size)
+                    verify_boxes(tree, state, self._table, size)
             case "cylinder":
                 _, order, only_open, tree = fields(certificate, "kind", "order", "open", "tree")
                 Covering(constraint, self._table, prefix).verify(order, only_open, tree, size)

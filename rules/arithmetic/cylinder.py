@@ -103,7 +103,7 @@ class Covering:
             require(x in self._universal or not later, "the order changes the quantifiers")
         require(type(only_open) is bool, "open must be a Boolean")
         if only_open:
-            require(not self._universal, "an open covering has no universal variable")
+            require(self._universal.isdisjoint(order), "an open covering has no universal variable")
             strict = all(not part.signs & ZERO for part in literals(self._constraint))
             require(strict, "an open covering needs strict literals")
         self._node(tree, ORIGIN, False)

@@ -26,7 +26,8 @@ class Sample:
         self.parent, self.values = parent, values
         self.irrational = {x: v for x, v in values.items() if isinstance(v, Irrational)}
         self._field_degree = field_degree  # At least the degree of the field of the coordinates.
-        self._degrees_over: dict[Irrational, int] = {}
+        # For a next coordinate, a polynomial with that root here, of lower degree than its minimal.
+        self._relations: dict[tuple[int, Real], fmpq_mpoly] = {}
         self._rational: dict[int | str, Any] = {
             x: v for x, v in values.items() if x not in self.irrational
         }
@@ -108,10 +109,9 @@ class Sample:
         return raw
 
     def _roots_of(self, raw: fmpq_mpoly, x: int) -> list[Real]:
-        used = self._irrationals_in(raw)
-        if not used:
+        if not self._irrationals_in(raw):
             return real_roots(_univariate(raw, x))
-        candidates = real_roots(_univariate(_norm(raw, used), x))
+        candidates = real_roots(_univariate(self._norm(raw), x))
         for a, b in itertools.pairwise(candidates):
             compare(a, b)  # Leaves each alone in its interval.
         return [value for value in candidates if self._is_root(raw, x, value)]
@@ -122,9 +122,40 @@ class Sample:
         ends = {self.sign_of_raw(raw.subs({x: end})) for end in (value.low, value.high)}
         if ends != {NEGATIVE, POSITIVE} and self.extended(x, value).sign_of_raw(raw) != ZERO:
             return False
-        degree = min(int(raw.degrees()[x]), value.minimal.degree())
-        self._degrees_over[value] = min(degree, self._degrees_over.get(value, degree))
+        if raw.degrees()[x] < self._degree_over(x, value):
+            self._relations[x, value] = raw
         return True
+
+    def _degree_over(self, x: int, value: Irrational) -> int:
+        """At least the degree of a value over the field of the coordinates."""
+        relation = self._relations.get((x, value))
+        return value.minimal.degree() if relation is None else int(relation.degrees()[x])
+
+    def _norm(self, raw: fmpq_mpoly) -> fmpq_mpoly:
+        """A non-zero polynomial without the coordinates that has all the roots of `raw` here."""
+        norm = self._eliminated(raw, by_relations=True)
+        if not norm.is_zero():
+            return norm
+        # It vanishes at a conjugate point. The lowest term in z leaves those factors out.
+        z = raw.context().nvars()
+        wider = ring(z + 1)
+        shifted = self._eliminated(raw.project_to_context(wider) + wider.gen(z), by_relations=False)
+        return next(c for c in coefficients(shifted, z) if not c.is_zero())
+
+    def _eliminated(self, raw: fmpq_mpoly, by_relations: bool) -> fmpq_mpoly:
+        """Resultants with polynomials that vanish here, from the last coordinate to the first."""
+        if self.parent is None:
+            return raw
+        x, context = next(reversed(self.values)), raw.context()
+        if raw.degrees()[x] > 0:
+            relation = self.parent._relations.get((x, self.values[x])) if by_relations else None
+            if relation is None:
+                minimal = enumerate(self.irrational[x].minimal.coeffs())
+                relation = sum((context.gen(x) ** i * c for i, c in minimal), context.constant(0))
+                raw = raw % relation
+            if raw.degrees()[x] > 0:
+                raw = raw.resultant(relation.project_to_context(context), x)
+        return self.parent._eliminated(raw, by_relations)
 
 
 ORIGIN = Sample(None, {}, 1)
@@ -132,9 +163,7 @@ ORIGIN = Sample(None, {}, 1)
 
 @functools.lru_cache(maxsize=CACHED)
 def _extended(sample: Sample, x: int, value: Real) -> Sample:
-    degree = 1
-    if isinstance(value, Irrational):
-        degree = sample._degrees_over.get(value, value.minimal.degree())
+    degree = sample._degree_over(x, value) if isinstance(value, Irrational) else 1
     return Sample(sample, {**sample.values, x: value}, sample._field_degree * degree)
 
 
@@ -171,24 +200,3 @@ def _univariate(raw: fmpq_mpoly, x: int) -> fmpq_poly:
     for exponents, c in raw.terms():
         dense[exponents[x]] = c
     return fmpq_poly(dense)
-
-
-def _norm(raw: fmpq_mpoly, values: dict[int, Irrational]) -> fmpq_mpoly:
-    """A non-zero polynomial without these variables that has all the roots of `raw` at them."""
-
-    def eliminated(p: fmpq_mpoly) -> fmpq_mpoly:
-        for x, value in values.items():
-            generator = p.context().gen(x)
-            terms = (generator**i * c for i, c in enumerate(value.minimal.coeffs()))
-            minimal = sum(terms, p.context().constant(0))
-            p = p.resultant(minimal, x) if p.degrees()[x] > 0 else p
-        return p
-
-    norm = eliminated(raw)
-    if not norm.is_zero():
-        return norm
-    # It vanishes at a conjugate point. The lowest term in z leaves those factors out.
-    z = raw.context().nvars()
-    wider = ring(z + 1)
-    shifted = eliminated(raw.project_to_context(wider) + wider.gen(z))
-    return next(c for c in coefficients(shifted, z) if not c.is_zero())

@@ -65,6 +65,8 @@ TRANSLATION = [
     fails("true", "too many", PROPAGATION, bound=1),
     fails("false", "unknown kind", {"kind": "obvious"}),
     fails("true", "expected the keys", PROPAGATION | {"terms": []}),
+    fails("(x^0+10^9999)^9999<0", "bits", PROPAGATION),
+    fails("(x^0+10^9999)^100*(x^0+10^9999)^100<0", "bits", PROPAGATION),
     fails("(x+y+1)^9999>0", "terms", PROPAGATION),
 ]
 
@@ -84,6 +86,10 @@ COMBINATIONS = [
     closes("x!=0 ==> x^2>0", SQUARE, "x x^2"),
     closes("x>0 ==> x>=0", combination()),
     fails("x>=0, y>0 ==> x*y>0", "certainly positive", PRODUCT, "x y x*y"),
+    fails("x>0 ==> x>=0", "expected the keys", {"kind": "combination"}),
+    fails(
+        "x!=0 ==> x^2>0", "expected a list", combination(("1", "", [0]), ("-1", [1], [])), "x x^2"
+    ),
     fails("x^2>0", "certainly positive", SQUARE, "x x^2"),
     fails("false", "certainly positive", combination()),
     fails("false", "certainly positive", combination(("0", [], []))),
@@ -187,6 +193,7 @@ CYLINDERS = [
     closes(r"\exists x x^2=2", cylinder([0], line([0, 1])), "u^2-2", variables="", bound=1),
     closes(r"\exists y y>x", ABOVE_EACH, "u-x", **ONE_QUANTIFIER),
     closes(r"\forall x \exists y y>x", ABOVE_EACH, "v-u", **TWO_QUANTIFIERS),
+    closes(r"\exists y x^2>=0", cylinder([0], line("-1", "1"), True), "x^2", **ONE_QUANTIFIER),
     fails("x^2>0", "not false", cylinder([0], SIGNS_OF_X), "x^2"),
     fails("x^2>0", "gap", cylinder([0], line("-1", "1")), "x^2"),
     fails("x^2>0", "strict literals", cylinder([0], line("-1", "1"), True), "x^2"),

@@ -48,6 +48,7 @@ CUTS = [
         "c>0, y>0 ==> [{x'=c}]y>0",
     ),
     Leaves("andInv", "[{x'=1}](x>0 & x>1)", 0, AT_ZERO),
+    Refuses("andInv", "x=0 ==> [?true; x:=1;](x=0 & x=0)", "expected 'ode'"),
     Refuses("andInv", "[{x'=1}](x>0 | x>1)", "expected '&'"),
 ]
 
@@ -251,6 +252,7 @@ LIE = [
         assumptions=["f(x)>0"],
         multipliers=["k"],
     ),
+    Refuses("Lie", PARABOLA, "differential symbol", assumptions=[], multipliers=["x'"]),
     Refuses("Lie", PARABOLA, "not distinct", assumptions=["y=x^2"], multipliers=["k", "k"]),
     Refuses("Lie", PARABOLA, "longer", assumptions=["y=x^2"], multipliers=["k"]),
     Refuses("Lie", "k=0, x=0 ==> [{x'=1}]x^2=0", "k is not fresh", **ONE_SURFACE),

@@ -42,6 +42,8 @@ ASSIGNMENTS = [
 AXIOMS = [
     Gives("random", "[x:=*;]x>0", r"Γ ==> \forall x x>0"),
     Gives("random", "<x:=*;>x>0 ==>", r"Γ, \exists x x>0 ==>"),
+    Refuses("random", r"\forall x x>0", "expected 'box'"),
+    Refuses("distribute", r"\exists x (x>0 & x<0)", "expected 'box'"),
     Refuses("random", "<x:=0;>x>0", r"expected ':\*'"),
     Gives("test", "[?x>0;]y>0", "Γ ==> x>0 -> y>0"),
     Gives("test", "<?x>0;>y>0", "Γ ==> x>0 & y>0"),
@@ -121,6 +123,9 @@ LOOPS = [
     Leaves("loop", "x=0 ==> [{x:=x+1;}*]x<=1", 1, {"x": 1}, invariant="x<=1"),
     Leaves("loop", "xIsZero() ==> [{bump;}*]x=0", 2, {"x": 1}, invariant="true"),
     Leaves("loop", "==> x!=0, [{bump;}*]x=0", 2, {"x": 1}, invariant="true"),
+    Refuses("loop", "[{?false;}^@]true", "expected 'loop'", invariant="true"),
+    Refuses("converge", "<{?false;}^@>false ==>", "not on the right", **COUNTDOWN),
+    Refuses("converge", "x=0 ==> <?false;>x<=0", "expected 'loop'", **COUNTDOWN),
     Refuses("loop", "<{bump;}*>x<0", "expected 'box'", invariant="true"),
     Refuses("loop", "[{?false;}×]true ==>", "not on the right", invariant="true"),
     Gives(

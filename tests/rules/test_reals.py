@@ -106,6 +106,13 @@ def test_a_polynomial_that_vanishes_at_a_conjugate_point():
     assert_same_roots(roots.values, [-mpmath.sqrt(2)])
 
 
+def test_a_sample_serves_rings_of_any_size():
+    for size in (4, 3, 5):
+        a, b, c, *_ = ring(size).gens()
+        sample = tower((a**2 - 7, 1), (b**2 - a, 1))
+        assert_same_roots(sample.roots(monic(c - a * b), 2).values, [mpmath.mpf(7) ** 0.75])
+
+
 def test_lazard_evaluation():
     origin, diagonal = tower((x, 0), (y, 0)), tower((x**2 - 2, 1), (y - x, 0))
     assert origin.roots(monic(x * (z - 1) + y * (z - 2)), 2) == ([2], True)

@@ -20,6 +20,8 @@ AXIOMS = [
     Refuses("reverse", r"\exists x (true & <{x'=1}>x'=-1)", "differential symbol"),
     Refuses("reverse", r"x'=1 ==> \exists x (x'=-1 & <{x'=1}>true)", "differential symbol"),
     Refuses("reverse", r"\exists x (true & <{x'=1 & x'=-1}>true)", "differential symbol"),
+    Refuses("reverse", r"\exists x (false | <{x'=1}>false)", "expected '&'"),
+    Refuses("reverse", r"\exists x (x=0 & <x:=1;>x=0)", "expected 'ode'"),
     Refuses("reverse", r"\exists x (x=0 & [{x'=1}]x=0)", "expected 'diamond'"),
 ]
 
@@ -141,6 +143,8 @@ RUNS = [
         "run", "x=0, t=-1 ==> <{x'=1 & t>=0}>true", "t is not fresh", duration="1", **along("x=t")
     ),
     Refuses("run", "x=0 ==> <{x'=1 & x<1}>x>1", "t is not fresh", duration="t-1", **along("x=t")),
+    Refuses("run", "<{x'=1}>x<0", "differential symbol", duration="x'", **along("x=x+t")),
+    Refuses("run", "<{x'=1}>x<0", "differential symbol", duration="1", **along("x=x", time="x'")),
     Refuses("run", "x=0 ==> [{x'=1}]x=1", "expected 'diamond'", duration="1", **along("x=t")),
     Refuses("run", "x=0 ==> <{x'=0}>x=1", "not smooth", duration="1", **along("x=abs(t)")),
     Refuses("run", "x'=5 ==> <{x'=1}>x'=5", "differential symbol", duration="0", **along("x=x+t")),
