@@ -9,11 +9,13 @@ from ..algebra.budget import Budget, OutOfTime
 from ..proofs.proof import Proof
 from ..syntax.archive import Entry, Script
 from ..syntax.expressions import Formula, Program, expanded, walk
+from .arithmetic import Falsified
 from .automation import auto
 from .findings import invariants_used
 from .goal import Context, Goal, TacticFailed
 from .ode import invariants
 from .ode.exits import NotInvariant
+from .ode.strategy import Unsafe
 from .steps import Focus, decompose
 
 INVARIANCE_METHODS = {
@@ -88,7 +90,7 @@ class _Search:
     def __init__(self, entry: Entry, context: Context, attempt: Attempt) -> None:
         self._claim, self._context, self._attempt = entry.problem, context, attempt
         self._failure: list[str] = []
-        self._exit: NotInvariant | None = None
+        self._last_failure: TacticFailed | None = None
 
     def automatically(self, trust_z3: bool) -> Proof | None:
         """Quick ways to prove and to refute come first, so that neither waits for the other."""
@@ -96,7 +98,8 @@ class _Search:
         budget = whole.share(2 / 3) if trust_z3 else whole
         context.thorough = False
         proof = self.proof(auto, budget.share(1 / 8, 3))
-        proof = proof or self.refutation(budget.share(1 / 4, 5 if self._exit else 0.3))
+        looks_false = isinstance(self._last_failure, Falsified | NotInvariant | Unsafe)
+        proof = proof or self.refutation(budget.share(1 / 4, 3 if looks_false else 0.3))
         context.thorough = True
         proof = (
             proof
@@ -130,7 +133,7 @@ class _Search:
         try:
             tactic(root, budget)
         except TacticFailed as failure:
-            self._exit = failure if isinstance(failure, NotInvariant) else None
+            self._last_failure = failure
             stuck = [failure.goal] if failure.goal else root.open_goals()
             return self._failed(stuck, str(failure))
         except OutOfTime:
@@ -150,7 +153,8 @@ class _Search:
     def refutation(self, budget: Budget) -> Proof | None:
         from .refutation import refute
 
-        return refute(self._claim, self._context, budget, self._exit)
+        known = self._last_failure if isinstance(self._last_failure, NotInvariant) else None
+        return refute(self._claim, self._context, budget, known)
 
     def _by_closed_form(self, budget: Budget) -> Proof | None:
         if any(node.op == "ode" for node in walk(self._claim)):

@@ -27,6 +27,11 @@ class Falsified(TacticFailed):
         return Falsified({rename(atom): value for atom, value in self.values.items()})
 
     @property
+    def is_genuine(self) -> bool:
+        """Whether the facts that arithmetic knows are all there is to know of these atoms."""
+        return all(atom.op in ("variable", "/", "abs", "min", "max") for atom in self.values)
+
+    @property
     def place(self) -> str:
         terms = {str(atom): v for atom, v in self.values.items() if isinstance(atom, Term)}
         return ", ".join(f"{name}={briefly(terms[name])}" for name in sorted(terms))

@@ -21,7 +21,7 @@ from ..goal import Goal
 from ..polynomials import Ring, rational_term
 from ..steps import Focus, cut, fresh, instantiate, skolemize
 from .certify import certify
-from .values import minimal_polynomial
+from .values import minimal_polynomial, short_interval
 
 _MOST_GUESSES = 4
 _APPLICATIONS = ("function", "implicit", "predicate", "exp", "sin", "cos")
@@ -87,7 +87,7 @@ def with_witnesses(focus: Focus, values: Mapping[Expr, Real], budget: Budget) ->
 def _with_root(goal: Goal, name: Term, value: Irrational, budget: Budget) -> Goal:
     ring = Ring(name)
     minimal = minimal_polynomial(value, ring)
-    low, high = rational_term(value.low), rational_term(value.high)
+    low, high = map(rational_term, short_interval(value))
     parts = (
         Formula("=", ring.term(minimal), ZERO),
         Formula("<", low, name),

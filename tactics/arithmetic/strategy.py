@@ -98,6 +98,31 @@ def _prove(goal: Goal, budget: Budget) -> None:
 
 
 def _quantifier_free(goal: Goal, budget: Budget) -> None:
+    """Certificates have clauses of literals only, so many compound cases are split beforehand."""
+    logical = walk(*goal.left, *goal.right, enter=lambda node: node.op in CONNECTIVES)
+    if len(goal.sequent.free) > 2 and any(map(_has_many_compound_cases, logical)):
+        goal = flatten(goal)
+        cases = [f for f in goal.right if f.op == "&"] + [f for f in goal.left if f.op == "|"]
+        if wide := next(filter(_has_many_compound_cases, cases), None):
+            for branch in decompose(Focus(goal, wide)):
+                _prove(branch, budget)
+            return
+    if not close_trivially(goal):
+        _with_large_powers_abstracted(goal, budget)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _compound_cases(formula: Formula, op: str) -> int:
+    if formula.op == op:
+        return sum(_compound_cases(part, op) for part in formula.args)
+    return formula.op in ("&", "|", "->", "<->")
+
+
+def _has_many_compound_cases(formula: Formula) -> bool:
+    return formula.op in ("&", "|") and _compound_cases(formula, formula.op) >= 4
+
+
+def _with_large_powers_abstracted(goal: Goal, budget: Budget) -> None:
     formulas = goal.left + goal.right
     if not (large := large_bases(*formulas)):
         return certify_with_facts(goal, budget)

@@ -1,10 +1,11 @@
 """Evaluates and prints at points with real algebraic coordinates."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
-from flint import arb, ctx, fmpq, fmpq_mpoly
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
-from ...rules.arithmetic.reals import Irrational, Real
+from ...rules.arithmetic.reals import Irrational, Real, compare, real_roots
 from ...syntax.expressions import Expr, Term, variable
 from ..polynomials import Ring
 
@@ -41,6 +42,18 @@ def exactly(value: Real) -> str:
 def minimal_polynomial(value: Irrational, ring: Ring) -> fmpq_mpoly:
     """In a ring of one atom."""
     return ring.context.from_dict({(i,): c for i, c in enumerate(value.minimal.coeffs())})
+
+
+def short_interval(value: Irrational) -> tuple[fmpq, fmpq]:
+    """An isolating interval with few digits. The number's own may have been refined to many."""
+    others = [root for root in real_roots(fmpq_poly(value.minimal)) if root != value]
+    for bits in itertools.count():
+        value.ball(bits + 1)
+        low = fmpq((value.low * 2**bits).floor(), 2**bits)
+        high = fmpq((value.high * 2**bits).ceil(), 2**bits)
+        if not any(compare(low, root) < 0 < compare(high, root) for root in others):
+            break
+    return low, high
 
 
 def decimal(value: Real) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import conjuncts
 from ...syntax.variables import overlap
-from ..arithmetic import prove_arithmetic
+from ..arithmetic import Falsified, prove_arithmetic
 from ..goal import Finding, Goal, TacticFailed, Undecided
 from ..steps import Focus, close_trivially
 from .annotations import cut_annotations
@@ -20,6 +20,10 @@ from .steps import is_first_order, solve, weaken
 Continuation = Callable[[Goal, Budget], object]
 
 
+class Unsafe(TacticFailed):
+    """The ODE's solution breaks the claim, so no other method can succeed."""
+
+
 def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmetic) -> str:
     """Close Γ ⊢ [ode]P, and name the method. `then` gets the goals that no longer have the ODE."""
     focus = prepared(focus)
@@ -28,7 +32,7 @@ def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmeti
         return "assumption"
     cuts = cut_annotations(focus, budget.share(2 / 3))
     try:
-        return _by_stages(cuts.focus, budget, then, annotated=bool(cuts.made))
+        return _by_stages(cuts.focus, budget, then)
     except (TacticFailed, OutOfTime) as error:
         focus.goal.reset()
         if cuts.lacked_time:
@@ -36,11 +40,11 @@ def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmeti
         raise
 
 
-def _by_stages(focus: Focus, budget: Budget, then: Continuation, annotated: bool) -> str:
-    methods = _direct_methods(focus, then, annotated)
-    conclusive: tuple[type[TacticFailed], ...] = ()
+def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
+    methods = _direct_methods(focus, then)
+    conclusive: tuple[type[TacticFailed], ...] = (Unsafe,)
     if _assumes_only_its_claim(focus):
-        conclusive = (NotInvariant,)
+        conclusive = (Unsafe, NotInvariant)
         del methods["cuts"]
     if not focus.goal.context.thorough or not is_first_order(focus.formula.args[1]):
         return race(focus, methods, budget, 0.5, conclusive)
@@ -72,19 +76,22 @@ def _assumes_only_its_claim(focus: Focus) -> bool:
     return not any(overlap(formula.free, ode.bound) for formula in others)
 
 
-def _direct_methods(focus: Focus, then: Continuation, annotated: bool) -> dict[str, Prover]:
+def _direct_methods(focus: Focus, then: Continuation) -> dict[str, Prover]:
     def by_weakening(part: Focus, share: Budget) -> None:
         then(weaken(part), share)
 
     def by_solving(part: Focus, share: Budget) -> None:
-        then(solve(part).goal, share)
+        try:
+            then(solve(part).goal, share)
+        except Falsified as point:
+            if is_first_order(part.formula.args[1]) and point.is_genuine:
+                raise Unsafe(f"the ODE's solution breaks the claim at {point.place}") from None
+            raise
 
     finishing: dict[str, Prover] = {"DW": by_weakening}
     if is_first_order(focus.formula.args[1]):
         finishing["invariance"] = prove_invariant
-    solving: dict[str, Prover] = {"solve": by_solving}
-    cutting: dict[str, Prover] = {"cuts": functools.partial(_by_persistence, finishing)}
-    return finishing | (cutting | solving if annotated else solving | cutting)
+    return finishing | {"solve": by_solving, "cuts": functools.partial(_by_persistence, finishing)}
 
 
 def _by_persistence(finishing: dict[str, Prover], focus: Focus, budget: Budget) -> None:

@@ -38,12 +38,14 @@ def prove_at(goal: Goal, values: Values, budget: Budget) -> Values:
 def prove_somewhere(goal: Goal, budget: Budget) -> Values:
     variables, matrix = quantified(goal.right[0])
     values = find_point([matrix], goal.context, budget) if variables else {}
-    if not any(node.op in TRANSCENDENTAL for node in walk(matrix)):
+    is_transcendental = any(node.op in TRANSCENDENTAL for node in walk(matrix))
+    if not is_transcendental and all(isinstance(value, fmpq) for value in values.values()):
         return prove_at(goal, values, budget)
-    if goal.attempt(prove_at, values, budget.share(1 / 4)):
+    if goal.attempt(prove_at, values, budget.share(1 / 3)):
         return state(variables, values)
-    prove_arithmetic(goal, budget)  # The point gave exp, sin or cos values that they lack.
-    return _instances_in(goal, variables)
+    # The point gave exp, sin or cos values that they lack, or its irrationals are hard to relate.
+    prove_arithmetic(goal, budget)
+    return _instances_in(goal, variables) if is_transcendental else state(variables, values)
 
 
 def _instances_in(goal: Goal, variables: list[Term]) -> Values:
