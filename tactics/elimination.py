@@ -1,6 +1,7 @@
 """Quantifier elimination and conditions for invariance, each with a proof where time allows."""
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,21 +11,40 @@ from ..algebra.elimination.formulas import FALSE as NEVER
 from ..algebra.elimination.formulas import all_of, free_variables, negation, quantify
 from ..algebra.elimination.reading import Reading, require_semialgebraic
 from ..algebra.elimination.writing import Writer
+from ..algebra.search.conflicts import encoded
+from ..algebra.search.costs import Meter
+from ..algebra.search.quantifiers import cover_formula
 from ..proofs.proof import Proof
+from ..rules.arithmetic.samples import Sample
+from ..rules.arithmetic.translation import Translation
 from ..rules.chains import Chains
 from ..rules.flows import STRICT, Flow, moving_literals
-from ..rules.goals import Sequent
-from ..syntax.expressions import FALSE, TRUE, Formula, Program, conjunction, expanded, walk
+from ..rules.goals import Refused, Sequent
+from ..syntax.calculus import TooLarge
+from ..syntax.expressions import (
+    FALSE,
+    TRUE,
+    Formula,
+    Program,
+    conjunction,
+    equations,
+    expanded,
+    make_ode,
+    walk,
+)
 from ..syntax.variables import has_primes
 from .arithmetic import prove_arithmetic
+from .arithmetic.abstraction import variables_of
 from .goal import Context, Goal, TacticFailed
 from .ode.chains import Chain, as_argument, literal_terms
 from .ode.field import Field
 from .ode.invariants import prove_invariant
 from .polynomials import Ring
+from .portfolio import Method, first_to_close
 from .steps import Focus, close_trivially, decompose, expand, flatten
 
 _PROOF_SHARE = 0.85  # The rest of the time is for checking, and for calls that overrun.
+_FIRST_PROOF_SECONDS = 1.0
 
 
 class Elimination(NamedTuple):
@@ -89,8 +109,22 @@ def _proof(claim: Formula, prove: Callable[[Focus, Budget], None], budget: Budge
 
 
 def _prove_equivalence(focus: Focus, budget: Budget) -> None:
+    methods: dict[str, Method] = {"covering": _by_covering, "arithmetic": prove_arithmetic}
     for goal in decompose(focus):
-        prove_arithmetic(goal, budget)
+        first_to_close(goal, methods, budget, _FIRST_PROOF_SECONDS)
+
+
+def _by_covering(goal: Goal, budget: Budget) -> None:
+    """One covering of the goal as it stands. An equivalence is tight, so little else pays."""
+    variables, bound = variables_of(goal.sequent, (), quantified=True)
+    try:
+        prefix = Translation(variables, bound)
+        found = cover_formula(prefix.negation(goal.sequent), prefix, 0, Meter(math.inf, budget))
+    except (Refused, TooLarge) as error:
+        raise TacticFailed(str(error)) from error
+    if isinstance(found, Sample):
+        raise TacticFailed("the goal is no fact about polynomials alone")
+    goal.apply("arithmetic", variables=variables, bound=bound, **encoded(found)._asdict())
 
 
 def invariance_conditions(region: Formula, ode: Program, budget: Budget) -> Elimination:
@@ -99,7 +133,9 @@ def invariance_conditions(region: Formula, ode: Program, budget: Budget) -> Elim
     The proof, if time allows, is of `condition -> (region -> [ode]region)`.
     """
     claim = Formula("->", region, Formula("box", ode, region))
-    region, ode = expanded(region), expanded(ode)
+    ode = expanded(ode)
+    region = _without_kinks(expanded(region), budget)
+    ode = make_ode(equations(ode), _without_kinks(ode.args[0], budget))
     field = _polynomial_field(region, ode)
     terms = dict.fromkeys(literal_terms(field, region) + literal_terms(field, ode.args[0]))
     chains = [Chain(field, term, []) for term in terms]
@@ -116,6 +152,11 @@ def invariance_conditions(region: Formula, ode: Program, budget: Budget) -> Elim
         if proof or exact:
             return Elimination(str(condition), condition, proof)
         tried = condition
+
+
+def _without_kinks(formula: Formula, budget: Budget) -> Formula:
+    has_kink = any(node.op in ("abs", "min", "max") for node in walk(formula))
+    return equivalent(formula, budget) if has_kink else formula
 
 
 def _polynomial_field(region: Formula, ode: Program) -> Field:

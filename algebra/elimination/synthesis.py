@@ -3,6 +3,7 @@
 import functools
 import itertools
 import operator
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO, Literal, product_signs
@@ -20,6 +21,7 @@ from .formulas import (
     literals_of,
     map_literals,
     negation,
+    operands,
     polynomials_of,
     simplicity,
 )
@@ -92,7 +94,7 @@ def _shortest(choices: Choices, true: int, false: int) -> FirstOrder:
     found = []
     for form in (_nested, _flat):
         found += [form(choices, true, false), negation(form(choices, false, true))]
-    return min((_pruned(formula, choices, true, false) for formula in found), key=length)
+    return min((_factored(_pruned(f, choices, true, false)) for f in found), key=length)
 
 
 def _nested(choices: Choices, true: int, false: int) -> FirstOrder:
@@ -117,6 +119,23 @@ def _flat(choices: Choices, true: int, false: int) -> FirstOrder:
     return any_of(*cases)
 
 
+def _factored(formula: FirstOrder) -> FirstOrder:
+    """The formula with literals that several of its cases, or clauses, share written once."""
+    if not isinstance(formula, Compound):
+        return formula
+    outer, inner = formula.conjunctive, not formula.conjunctive
+    groups = [operands(inner, _factored(part)) for part in formula.parts]
+    counts = Counter(part for group in groups for part in group)
+    shared = max(counts, key=lambda part: (counts[part] - 1) * length(part), default=None)
+    if shared is None or counts[shared] == 1:
+        return combine(outer, (combine(inner, group) for group in groups))
+    rests = [
+        combine(inner, (p for p in group if p != shared)) for group in groups if shared in group
+    ]
+    others = [combine(inner, group) for group in groups if shared not in group]
+    return _factored(combine(outer, [combine(inner, [shared, combine(outer, rests)]), *others]))
+
+
 def _implicant(choices: Choices, true: int, false: int) -> tuple[FirstOrder, int]:
     """A conjunction that holds at no false point, and the many true ones at which it holds."""
     parts = []
@@ -134,10 +153,9 @@ def _pruned(formula: FirstOrder, choices: Choices, true: int, false: int) -> Fir
     def holds(part: FirstOrder) -> int:
         if isinstance(part, Literal):
             return choices[part]
-        masks = map(holds, part.parts if isinstance(part, Compound) else ())
         if isinstance(part, Compound) and part.conjunctive:
-            return functools.reduce(operator.and_, masks, true | false)
-        return functools.reduce(operator.or_, masks, 0)
+            return functools.reduce(operator.and_, map(holds, part.parts), true | false)
+        return functools.reduce(operator.or_, map(holds, operands(False, part)), 0)
 
     while shorter := next((f for f in _omissions(formula) if holds(f) == true), None):
         formula = shorter

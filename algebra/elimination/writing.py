@@ -30,11 +30,12 @@ class Writer:
             raise ValueError("a result has no quantifier")
         if isinstance(formula, Literal):
             return Formula(_RELATION_NAMES[formula.signs], *self._sides(formula.polynomial))
-        parts = map(self.formula, sorted(formula.parts, key=length))
+        lengths = {self.formula(part): length(part) for part in formula.parts}
+        parts = sorted(lengths, key=lambda part: (lengths[part], str(part)))
         return conjunction(parts) if formula.conjunctive else disjunction(parts)
 
     def _sides(self, p: Monic) -> tuple[Term, Term]:
-        if len(p.factors) > 1:
+        if len(p.factors) > 1 and len(p.raw) > 2:
             factors = [self._term(_integral(f)) for f in sorted(p.factors, key=simplicity)]
             return functools.reduce(functools.partial(Term, "*"), factors), ZERO
         raw = _integral(p)
