@@ -153,7 +153,7 @@ def _against_one(case: Case, rate: Number, limits: list[Lemma]) -> list[Given]:
             speed, exponent = theory.space.number(rate * rate.sign), growth.args[0]
             shown = positive(times(number(direction), exponent), strict)
             products = [Product([speed, time]), Product([neg(shown.args[0])])]
-            lemma = theory.combine([signed, *theory.bounds], shown, products, bounded=[speed])
+            lemma = theory.combine([signed, theory.bounded(speed)], shown, products)
             given = [lemma, fact("taylor", term=growth, order=0), fact("define", term=growth)]
             beyond = positive(times(number(direction), minus(growth, ONE)), strict)
             return [theory.follows(given, beyond, exponent)]

@@ -1,6 +1,7 @@
 """Algebraic numbers in proofs, and bounds on terms by ball arithmetic."""
 
 import abc
+import functools
 from collections.abc import Sequence
 
 from flint import arb, ctx, fmpq
@@ -19,7 +20,18 @@ from ..goal import Context, Goal
 from ..polynomials import atoms, is_polynomial_operation
 from ..steps import Focus, cut, decompose, name_term, skolemize
 from .identities import Identities, Rewrite, gap, rewrite_by
-from .lemmas import Fact, Given, Lemma, Product, by_propagation, derive, fact, positive, using
+from .lemmas import (
+    Certificate,
+    Fact,
+    Given,
+    Lemma,
+    Product,
+    by_propagation,
+    derive,
+    fact,
+    positive,
+    using,
+)
 
 _ORDER = 10
 _SMOOTH = ("number", "pi", "neg", "+", "-", "*", "/", "^", *FUNCTIONS)
@@ -47,6 +59,7 @@ class Constants(Identities, abc.ABC):
         self.bounds = [at_most(low, theta), at_most(theta, high)] if field.generator else []
         self.hypotheses = [self._minimal, *self.bounds] if field.generator else []
         self._ranges: dict[Term, Lemma] = {}
+        self._bounded: dict[Term, Lemma] = {}
 
     def enter(self, goal: Goal) -> Goal:
         """The goal with the hypotheses that name the generator."""
@@ -121,6 +134,18 @@ class Constants(Identities, abc.ABC):
         limited = (a for a in wanted if a.op in ("sin", "cos") or self.is_closed(a))
         return [*self.bounds, *map(self._range, limited)]
 
+    def bounded(self, term: Term) -> Lemma:
+        """A polynomial is positive on the box of its atoms."""
+        if term not in self._bounded:
+            given, certificate = self.box(term), Certificate()
+            certificate.include(term)
+            certificate.bound(p := -certificate.read(term))
+            # A linear bound on one atom would itself move the box.
+            is_plain = sum(p.degrees()) <= 1
+            close = functools.partial(self._certify, ()) if is_plain else certificate.close
+            self._bounded[term] = derive(given, positive(term), self.context, close)
+        return self._bounded[term]
+
     def constant_bounds(self, *formulas: Formula) -> list[Given]:
         """What polynomial arithmetic needs to know of the constants in some formulas."""
         parts = list(
@@ -157,12 +182,11 @@ class Constants(Identities, abc.ABC):
 
     def follows(self, given: Sequence[Given], shown: Formula, *opaque: Term) -> Lemma:
         """A small step of plain arithmetic."""
+        return derive(given, shown, self.context, functools.partial(self._certify, opaque))
 
-        def close(goal: Goal) -> None:
-            if not goal.attempt(by_propagation, opaque):
-                certify(goal, self.budget, opaque)
-
-        return derive(given, shown, self.context, close)
+    def _certify(self, opaque: Sequence[Term], goal: Goal) -> None:
+        if not goal.attempt(by_propagation, opaque):
+            certify(goal, self.budget, opaque)
 
     def for_power(self, atom: Term, degree: int) -> Rewrite | None:
         reducible = atom in self.balls and degree >= self.space.field.degree

@@ -295,8 +295,8 @@ def lasting_positive(theory: Theory, term: Term, side: int) -> _Lasting | None:
     if least <= -1e-5 * float(leading.floor) or not (found := tail(f, space, floor)):
         return None
 
-    def prove() -> Lemma:
-        lemma = on_torus(theory, excess(theory, found.waves[0], side), theory.budget)
-        return tail_lemma(theory, term, found, side, lemma)
-
-    return _Lasting(found.start, prove)
+    try:
+        lemma = on_torus(theory, excess(theory, found.waves[0], side), theory.budget.share(3 / 4))
+    except Falsified:
+        return None
+    return _Lasting(found.start, functools.partial(tail_lemma, theory, term, found, side, lemma))

@@ -178,7 +178,7 @@ def tail_lemma(theory: Theory, term: Term, tail: Tail, side: int, leading: Lemma
         given.append(leading)
         del bounded[0]
     growths = dict.fromkeys(f for part in products for f in part.factors[1:] if f.op == "exp")
-    given += [*theory.box(*bounded), *(fact("define", term=atom) for atom in growths)]
+    given += [*map(theory.bounded, bounded), *(fact("define", term=atom) for atom in growths)]
     least, *rising = steady_part(tail.waves, tail.start).coeffs()
     products += [Product([number(c), *[since] * k]) for k, c in enumerate(rising, 1)]
     if decaying := [wave for wave in tail.waves if wave.rate and wave.floor]:
@@ -186,7 +186,7 @@ def tail_lemma(theory: Theory, term: Term, tail: Tail, side: int, leading: Lemma
         given.append(lemma)
         products.append(Product([lemma.formula.args[0]]))
     products.append(Product([number(least / 200 if decaying else least)]))
-    return theory.combine(given, positive(term), products, bounded=bounded)
+    return theory.combine(given, positive(term), products)
 
 
 def elapsed_time(theory: Theory, side: int) -> Term:
@@ -222,8 +222,7 @@ def _decay(theory: Theory, waves: list[Wave], room: fmpq, start: fmpq, side: int
             products += [Product([*common, bounded[-1]])]
             common.append(minus(time, number(start)))
         products.append(Product([*common, speed]))
-    rising = theory.combine(
-        given, positive(slope, False), products, bounded=bounded, rewriting=False
-    )
+    given += map(theory.bounded, bounded)
+    rising = theory.combine(given, positive(slope, False), products, rewriting=False)
     at_start = theory.constant_positive(substitute(rest, {theory.time: point}))
     return along(theory, [rest], point, side, [onward], [at_start], [rising])

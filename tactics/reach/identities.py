@@ -136,24 +136,20 @@ class Identities(abc.ABC):
         shown: Formula,
         products: Sequence[Product],
         *,
-        bounded: Sequence[Term] = (),
         weights: Sequence[Term] = (),
         opaque: Sequence[Term] = (),
         rewriting: bool = True,
     ) -> Lemma:
         """If `shown` were false, the products would be non-negative, one positive, with sum 0.
 
-        The `bounded` terms are positive on the box that is given for their atoms. If there are
-        `weights`, which add up to 1, a product need only be positive where one of them is.
+        If there are `weights`, which add up to 1, each need only be refuted where it is positive.
         """
         reduce = Reduction(self, opaque)
         certificate = reduce.certificate
         terms = list(dict.fromkeys(t for part in products for t in (*part.factors, *part.squares)))
-        certificate.include(*terms, *bounded, *weights, *map(stated, given), shown)
+        certificate.include(*terms, *weights, *map(stated, given), shown)
         read, summand = certificate.read, certificate.summand
         index = {term: certificate.index(read(term)) for term in (*terms, *weights)}
-        for term in dict.fromkeys(bounded):
-            certificate.bound(term)
         summands = [summand(*([index[t] for t in side] for side in part)) for part in products]
         if rewriting:
             values = (math.prod(map(read, (*f, *s, *s)), start=read(ONE)) for f, s in products)

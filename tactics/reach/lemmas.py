@@ -129,19 +129,14 @@ class Certificate:
         """With the literal, or with none, the summands are not negative and add up to 0."""
         self._add(literal, {"kind": "combination", "terms": summands})
 
-    def bound(self, term: Term) -> None:
-        """The term is positive on the box that the goal gives its atoms."""
-        if not (p := self.read(term)).is_constant():
-            index = self.index(p)
-            self._add((index, "<="), {"kind": "bound", "tree": {"sum": [["-1", index]]}}, [])
+    def bound(self, p: fmpq_mpoly) -> None:
+        """The polynomial is negative on the box that the goal gives its atoms."""
+        self._add(None, {"kind": "bound", "tree": {"sum": [["1", self.index(p)]]}})
 
-    def _add(
-        self, literal: tuple[int, str] | None, by: dict[str, Any], uses: list[int] | None = None
-    ) -> None:
-        uses = list(range(len(self._lemmas))) if uses is None else uses
-        self._lemmas.append(
-            {"literals": [list(literal)] if literal else [], "by": by, "uses": uses}
-        )
+    def _add(self, literal: tuple[int, str] | None, by: dict[str, Any]) -> None:
+        literals = [list(literal)] if literal else []
+        uses = [] if literal else list(range(len(self._lemmas)))
+        self._lemmas.append({"literals": literals, "by": by, "uses": uses})
 
     def close(self, goal: Goal) -> None:
         if not self._lemmas or self._lemmas[-1]["literals"]:

@@ -63,8 +63,10 @@ def _violations(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Dip]]:
     solved = Solved(focus, budget, concrete=True)
     goal = solved.goal.without(solved.formula)
     left = [*goal.left, solved.domain, at_most(ZERO, solved.time), solved.along(solved.domain)]
-    unsafe = Goal(left, [*goal.right, solved.along(solved.post)], goal.context)
-    return witnesses(cases(solved.theory.enter(unsafe), solved.theory))
+    unsafe = Goal(
+        [*solved.theory.hypotheses, *left], [*goal.right, solved.along(solved.post)], goal.context
+    )
+    return witnesses(cases(unsafe, solved.theory))
 
 
 def _refuted(
