@@ -84,15 +84,18 @@ class Portfolio:
             yield lambda: solve_linear(state, budget)
         yield lambda: guess(state, budget, range(3 * level**2, 3 * (level + 1) ** 2))
         yield lambda: self._cover(state, 0, seconds)
-        if level:
-            yield lambda: cover_thickened(state, 10 * level + 6, Meter(seconds, budget))
-            yield lambda: solve_modulo(state, 2 * level, budget.part(seconds))
-            yield lambda: self._cover(state, 1, seconds / 2)
-            yield lambda: solve_products(state, seconds, budget)
+        if not level:
+            return
+        yield lambda: cover_thickened(state, 10 * level + 6, Meter(seconds, budget))
+        yield lambda: solve_modulo(state, 2 * level, budget.part(seconds))
         if level > 1:
-            yield lambda: solve_boxes(state, Meter(seconds / 2, budget))
+            tried = 2 * seconds_at(level - 1) if level > 2 else 0
+            yield lambda: solve_squares(state, tried, 2 * seconds, budget)
+        yield lambda: solve_products(state, seconds, budget)
+        yield lambda: self._cover(state, 1, seconds / 2)
+        if level > 1:
             yield lambda: self._by_core(state, level)
-            yield lambda: solve_squares(state, seconds_at(level - 1) * (level > 2), seconds, budget)
+            yield lambda: solve_boxes(state, Meter(seconds / 2, budget))
             for attempt in range(2 * level - 2, 2 * level):
                 yield functools.partial(self._cover, state, attempt, seconds / 4)
 

@@ -3,11 +3,13 @@
 import functools
 import itertools
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
+from ...rules.arithmetic.bound import starting_box
 from ...rules.arithmetic.constraints import POSITIVE, ZERO, State
 from ..budget import Budget
 from .conflicts import Conflict
@@ -18,15 +20,17 @@ from .sdp import monomials, solving_seconds
 from .terms import Term, combination, hypothesis, packed, unit
 
 _LARGEST_BASIS = 250
+_MOST_PAIRED = 40
 _Shape = tuple[list[Block], list[Term]]  # And the multiples of equations.
 
 
 def solve_squares(state: State, tried: float, seconds: float, budget: Budget) -> Conflict | None:
     """Try the identities whose programs take more than `tried` and at most `seconds`."""
     ring, variables = unit(state).value.context(), variables_of(state)
-    scales = _scales(state, variables)
-    inward = [x * scales.get(i, 1) for i, x in enumerate(ring.gens())]
-    outward = [x / scales.get(i, 1) for i, x in enumerate(ring.gens())]
+    frame = _frame(state, variables)
+    inward, outward = list(ring.gens()), list(ring.gens())
+    for x, (origin, length) in frame.items():
+        inward[x], outward[x] = inward[x] * length + origin, (outward[x] - origin) / length
     given = [unit(state), *(hypothesis(*item) for item in state.items())]
     given = [term._replace(value=term.value.compose(*inward)) for term in given]
     dense = _dense_shapes(given, [ring.gen(x) for x in variables])
@@ -48,6 +52,17 @@ def _composed(term: Term, images: Sequence[fmpq_mpoly]) -> Term:
         for parts in (term.factors, term.squares)
     )
     return term._replace(factors=factors, squares=squares)
+
+
+def _frame(state: State, variables: list[int]) -> dict[int, tuple[fmpq, fmpq]]:
+    """An origin and a unit for each variable, since the solver needs numbers of like size."""
+    frame = {x: (fmpq(0), scale) for x, scale in _scales(state, variables).items()}
+    low, high = starting_box(state)
+    for x in low.keys() & high.keys():
+        if (radius := (high[x] - low[x]) / 2) > 0:
+            middle = low[x] + radius
+            frame[x] = (middle if abs(middle) > radius else fmpq(0), radius)
+    return frame
 
 
 def _scales(state: State, variables: list[int]) -> dict[int, fmpq]:
@@ -84,27 +99,38 @@ def _sparse_shape(given: list[Term]) -> _Shape:
 
 
 def _dense_shapes(given: list[Term], generators: list[fmpq_mpoly]) -> Iterator[_Shape]:
-    """For each even degree: multiples of single hypotheses, and then of pairs too."""
+    """For each even degree: multiples of single hypotheses and of ranges, then of all pairs."""
     equations = [term for term in given if term.signs == ZERO]
     singles = [term for term in given if term.signs != ZERO]
-    pairs = [a.times(b) for a, b in itertools.combinations(singles[1:30], 2)]
+    pairs = [a.times(b) for a, b in itertools.combinations(singles[1:_MOST_PAIRED], 2)]
+    ranges = [term for term in pairs if sum(term.value.degrees()) == max(term.value.degrees()) == 2]
     squared = [term.times(term) for term in singles[1:] if term.signs == POSITIVE]
     least = (max(map(_degree, given)) + 1) // 2
     for half in range(least, least + 4):
         if math.comb(len(generators) + half, half) > _LARGEST_BASIS:
             return
+        basis = _standard(monomials(generators, half), equations)
         fitting = [term for term in pairs if _degree(term) <= 2 * half]
         multiples = [
             equation.multiple(m)
             for equation in equations
             for m in monomials(generators, 2 * half - _degree(equation))
         ]
-        for terms in [singles, singles + fitting][: 1 + bool(fitting)]:
-            blocks = [Block(t, monomials(generators, half - (_degree(t) + 1) // 2)) for t in terms]
+        for products in [ranges, fitting][: 1 + (len(fitting) > len(ranges))]:
+            blocks = [
+                Block(term, [m for m in basis if 2 * m.total_degree() + _degree(term) <= 2 * half])
+                for term in singles + products
+            ]
             # A constant multiple of a positive term is what makes the sum strictly positive.
             strict = [b.term for b in blocks if b.term.signs == POSITIVE and len(b.basis) > 1]
             strict += [term for term in squared if _degree(term) <= 2 * half]
             yield blocks + [Block(term, [given[0].value]) for term in strict], multiples
+
+
+def _standard(basis: list[fmpq_mpoly], equations: list[Term]) -> list[fmpq_mpoly]:
+    """Without the monomials that an equation rewrites into others of no higher degree."""
+    leads = [max(term.value.monoms(), key=lambda m: (sum(m), m)) for term in equations]
+    return [b for b in basis if not any(all(map(operator.le, m, b.monomial(0))) for m in leads)]
 
 
 def _pruned(blocks: list[Block], multiples: list[Term], budget: Budget) -> list[Block]:
