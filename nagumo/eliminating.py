@@ -2,8 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from . import workers
 from .archives import FilePath
@@ -12,7 +11,7 @@ from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT, OUTPUTS, Output
 from .conversion import FormulaLike, OdeLike, TermLike, to_formula, to_ode
 from .errors import GaveUp, public_errors, require_choice
 from .proofs.files import to_json
-from .results import Elimination
+from .results import Check, Elimination
 from .store import Store, file_name
 from .syntax.expressions import Formula, Program
 from .tactics import elimination
@@ -30,11 +29,14 @@ def qe(
 ) -> Elimination:
     """An equivalent condition without quantifiers. Raises InputError or GaveUp."""
     require_choice("output", output, OUTPUTS)
-    names = None if order is None else [str(x) for x in order]
+    names = [str(x) for x in order or ()]
     given, limits, store = to_formula(formula), Limits(timeout, memory), Store(out)
-    found = workers.call(limits, _timed, "qe", _eliminate, given, output, names, limits)
-    claim = found.formula and Formula("<->", given, found.formula)
-    return _checked("qe", found, claim, "the equivalence", limits, store)
+    found = workers.call(limits, _eliminate, given, output, names, limits)
+    if found.formula is None:
+        return found
+    claim, rest = Formula("<->", given, found.formula), limits.after(found.seconds)
+    found = _certified(found, claim, None, "the equivalence", rest)
+    return _saved(found, "qe", claim, store)
 
 
 def invariance_conditions(
@@ -49,49 +51,70 @@ def invariance_conditions(
     """The condition on the parameters for the region to be invariant. Raises as `qe` does."""
     members, system = to_formula(region), to_ode(ode, domain)
     limits, store = Limits(timeout, memory), Store(out)
-    found = workers.call(limits, _timed, "conditions", _conditions, members, system, limits)
-    claim = found.formula and Formula("->", found.formula, invariance_claim(members, system))
-    return _checked("conditions", found, claim, "that the condition suffices", limits, store)
-
-
-def _checked(
-    name: str, found: Elimination, claim: Formula | None, what: str, limits: Limits, store: Store
-) -> Elimination:
-    """The check has a worker of its own, so that the answer survives if it runs out of time."""
-    if found.proof_bytes is None or claim is None:
+    found, data = workers.call(limits, _find_conditions, members, system, limits)
+    if found.formula is None or data is None:
         return found
-    rest = Limits(max(round(limits.seconds - found.seconds, 3), 0.001), limits.megabytes)
+    claim = Formula("->", found.formula, invariance_claim(members, system))
+    rest = limits.after(found.seconds)
+    found = _certified(found, claim, data, "that the condition suffices", rest)
+    return _saved(found, "conditions", claim, store)
+
+
+def _certified(
+    found: Elimination, claim: Formula, data: bytes | None, what: str, limits: Limits
+) -> Elimination:
+    """This has a worker of its own, so that the answer survives if time or memory runs out."""
     try:
-        outcome = workers.call(rest, confirm, found.proof_bytes, claim)
+        data, outcome, seconds = workers.call(limits, _certify, claim, data, limits)
     except GaveUp as error:
-        seconds, reason = found.seconds + error.seconds, f"the check did not finish: {error}"
-        return dataclasses.replace(found, seconds=seconds, proof_bytes=None, reason=reason)
+        reason = f"no proof was checked: {error}"
+        return dataclasses.replace(found, seconds=found.seconds + error.seconds, reason=reason)
+    found = dataclasses.replace(found, seconds=found.seconds + seconds)
+    if outcome is None:
+        return found
     if outcome.verdict != "proved":
         raise GaveUp(f"the checker rejected the proof found, please report it: {outcome.reason}")
+    reason = f"the checker accepted {what}"
+    return dataclasses.replace(found, status="proved", reason=reason, proof_bytes=data)
+
+
+def _saved(found: Elimination, name: str, claim: Formula, store: Store) -> Elimination:
     path = store.save(file_name(name, str(claim)), found.proof_bytes)
-    seconds, reason = found.seconds + outcome.seconds, f"the checker accepted {what}"
-    text = str(found.formula)
-    return Elimination(text, "proved", seconds, reason, found.formula, path, found.proof_bytes)
+    return dataclasses.replace(found, proof=path)
 
 
-def _timed(
-    name: str, search: Callable[..., elimination.Elimination], *arguments: Any
-) -> Elimination:
+def _certify(
+    claim: Formula, data: bytes | None, limits: Limits
+) -> tuple[bytes | None, Check | None, float]:
+    """Check the proof. Without one, the claim is an equivalence that is yet to be proved."""
     started = time.perf_counter()
-    found = search(*arguments)
-    data = to_json(dataclasses.replace(found.proof, entry=name)) if found.proof else None
-    reason = "indexed roots have no proof" if found.formula is None else "no proof was found"
+    if data is None:
+        proof = elimination.equivalence_proof(claim.args[0], claim.args[1], limits.budget())
+        data = to_json(proof) if proof else None
+    outcome = None if data is None else confirm(data, claim)
+    return data, outcome, time.perf_counter() - started
+
+
+@public_errors()
+def _eliminate(formula: Formula, output: str, order: list[str], limits: Limits) -> Elimination:
+    started = time.perf_counter()
+    if output == "tarski":
+        return _unchecked(elimination.equivalent(formula, limits.budget(), order), started)
+    text = elimination.eliminate(formula, limits.budget(), output=output, order=order).text
     seconds = time.perf_counter() - started
-    return Elimination(found.text, "unchecked", seconds, reason, found.formula, None, data)
+    return Elimination(text, "unchecked", seconds, "indexed roots have no proof")
 
 
 @public_errors()
-def _eliminate(
-    formula: Formula, output: str, order: list[str] | None, limits: Limits
-) -> elimination.Elimination:
-    return elimination.eliminate(formula, limits.budget(), output=output, order=order)
+def _find_conditions(
+    region: Formula, ode: Program, limits: Limits
+) -> tuple[Elimination, bytes | None]:
+    started = time.perf_counter()
+    _, condition, proof = elimination.invariance_conditions(region, ode, limits.budget())
+    data = to_json(proof) if proof else None
+    return _unchecked(condition, started), data
 
 
-@public_errors()
-def _conditions(region: Formula, ode: Program, limits: Limits) -> elimination.Elimination:
-    return elimination.invariance_conditions(region, ode, limits.budget())
+def _unchecked(result: Formula | None, started: float) -> Elimination:
+    seconds = time.perf_counter() - started
+    return Elimination(str(result), "unchecked", seconds, "no proof was found", result)

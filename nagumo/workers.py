@@ -48,6 +48,9 @@ class Limits:
         """For a search that starts now. It leaves time to check a proof or to list open goals."""
         return Budget(self.seconds - min(self.seconds / 4, 1 + self.seconds / 12))
 
+    def after(self, seconds: float) -> "Limits":
+        return Limits(max(round(self.seconds - seconds, 3), 0.001), self.megabytes)
+
     @property
     def out_of_time(self) -> str:
         return f"ran out of time ({self.seconds:g} s)"

@@ -5,7 +5,6 @@ import sympy
 
 import nagumo
 from nagumo import eliminating
-from nagumo.store import Store
 from nagumo.workers import Limits
 
 
@@ -25,7 +24,14 @@ def test_indexed_roots_are_unchecked():
 def test_an_elimination_with_a_proof_of_something_else_is_no_answer():
     found, claim = nagumo.qe("x>0"), nagumo.to_formula("x>0 <-> x>1")
     with pytest.raises(nagumo.GaveUp, match="the checker rejected"):
-        eliminating._checked("qe", found, claim, "it", Limits(), Store(None))
+        eliminating._certified(found, claim, found.proof_bytes, "it", Limits())
+
+
+def test_an_answer_survives_when_its_proof_runs_out_of_time():
+    found = nagumo.Elimination("x>0", "unchecked", 0.0, "")
+    claim = nagumo.to_formula(r"\exists y (x+y+1)^40*y^2=x^37+1 <-> x>0")
+    kept = eliminating._certified(found, claim, None, "it", Limits(0.001))
+    assert (kept.result, kept.status, kept.proof_bytes) == ("x>0", "unchecked", None)
 
 
 def test_conditions_on_parameters(command):
