@@ -1,11 +1,13 @@
 """Loop induction, with the annotation or with an invariant that is found."""
 
 import contextlib
+import functools
 
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import Formula, conjunction, conjuncts
 from ...syntax.variables import overlap
-from ..goal import Finding, Goal, TacticFailed
+from ..arithmetic import prove_arithmetic
+from ..goal import Finding, Goal, TacticFailed, Undecided
 from ..ode.annotations import annotations_of, with_old_values
 from ..ode.persistence import final_postcondition, weakenings, with_trends
 from ..portfolio import Method
@@ -44,23 +46,34 @@ def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Me
     loop, post = focus.formula.args
     assumed = [f for f in focus.goal.left if overlap(f.free, loop.bound)]
     claimed = conjuncts(final_postcondition(post))
-    given = dict.fromkeys(claimed, "postcondition") | dict.fromkeys(assumed, "precondition")
+    given = dict.fromkeys(claimed, "postcondition")
+    given |= dict.fromkeys([*assumed, *weakenings(assumed)], "precondition")
     given |= {part: "annotation" for formula in annotated for part in conjuncts(formula)}
-    with contextlib.suppress(TacticFailed, OutOfTime):
-        return _by_candidates(focus, given, budget.share(1 / 3), prove)
-    wider = (
-        dict.fromkeys(weakenings(assumed), "precondition") | strengthenings(loop, claimed) | given
-    )
-    with contextlib.suppress(TacticFailed, OutOfTime):
-        return _by_candidates(focus, wider, budget.share(2 / 3), prove)
-    focus, trends = with_trends(focus)
-    return _by_candidates(focus, dict.fromkeys(trends, "monotonicity") | wider, budget, prove)
+    wider = given | {f: why for f, why in strengthenings(loop, claimed).items() if f not in given}
+
+    def trending(share: Budget) -> None:
+        remembering, trends = with_trends(focus)
+        _by_candidates(remembering, dict.fromkeys(trends, "monotonicity") | wider, prove, share)
+
+    context, thorough = focus.goal.context, focus.goal.context.thorough
+    stages = [functools.partial(_by_candidates, focus, chosen, prove) for chosen in (given, wider)]
+    try:
+        context.thorough = False  # Most candidates fail, and should do so quickly.
+        for stage in (*stages, trending):
+            with contextlib.suppress(TacticFailed, OutOfTime):
+                return stage(budget.share(2 / 3))
+    finally:
+        context.thorough = thorough
+    if not thorough:
+        raise Undecided("found no loop invariant")
+    return stages[0](budget)
 
 
 def _by_candidates(
-    focus: Focus, candidates: dict[Formula, str], budget: Budget, prove: Method
+    focus: Focus, candidates: dict[Formula, str], prove: Method, budget: Budget
 ) -> None:
-    kept = _inductive_part(focus, list(candidates), budget.share(2 / 3), prove)
+    kept = _inductive_part(focus, list(candidates), budget, prove)
+    kept = _without_redundancy(focus, kept, budget)
     _by_induction(focus, conjunction(kept), budget, prove)
     found = Finding(focus.formula.args[0], [(formula, candidates[formula]) for formula in kept])
     focus.goal.context.findings.append(found)
@@ -76,12 +89,25 @@ def _inductive_part(
     def follows(assumed: list[Formula], formula: Formula) -> bool:
         budget.check()
         test = Goal([*inside.left, *assumed], [*inside.right, formula], goal.context)
-        return test.attempt(prove, budget.share(1 / 4))
+        return test.attempt(prove, budget.share(1 / 2))
 
     kept = [f for f in candidates if f in goal.left or follows(list(goal.left), f)]
     while follows(kept, post):
-        preserved = [f for f in kept if follows(kept, Formula("box", loop.args[0], f))]
-        if preserved == kept:
+        count = len(kept)
+        for candidate in list(kept):
+            if not follows(kept, Formula("box", loop.args[0], candidate)):
+                kept.remove(candidate)
+        if len(kept) == count:
             return kept
-        kept = preserved
     raise TacticFailed("the inductive candidates do not imply the postcondition")
+
+
+def _without_redundancy(focus: Focus, formulas: list[Formula], budget: Budget) -> list[Formula]:
+    constant = focus.goal.sequent.constant_part(focus.formula.args[0].bound)
+    kept = list(formulas)
+    for formula in reversed(formulas):
+        others = [f for f in kept if f is not formula]
+        test = Goal([*constant.left, *others], [formula], focus.goal.context)
+        if test.attempt(prove_arithmetic, budget.part(0.05)):
+            kept = others
+    return kept

@@ -77,12 +77,18 @@ def _assumes_only_its_claim(focus: Focus) -> bool:
 
 
 def _direct_methods(focus: Focus, then: Continuation) -> dict[str, Prover]:
+    def afterwards(goal: Goal, share: Budget) -> None:
+        try:
+            then(goal, share)
+        except (Unsafe, NotInvariant) as error:  # That is about a later ODE, and not conclusive.
+            raise TacticFailed(str(error)) from None
+
     def by_weakening(part: Focus, share: Budget) -> None:
-        then(weaken(part), share)
+        afterwards(weaken(part), share)
 
     def by_solving(part: Focus, share: Budget) -> None:
         try:
-            then(solve(part).goal, share)
+            afterwards(solve(part).goal, share)
         except Falsified as point:
             if is_first_order(part.formula.args[1]) and point.is_genuine:
                 raise Unsafe(f"the ODE's solution breaks the claim at {point.place}") from None
