@@ -203,7 +203,7 @@ def _point(end: End) -> Cell:
 
 def _cut(sample: Sample, x: int, end: End, closed: bool) -> Cut:
     position = sample.roots(end.polynomial, x).values.index(end.value)
-    return Cut(end.polynomial, position, closed, end.value)
+    return Cut(end.polynomial, position, closed)
 
 
 def _first_gap(cells: list[Cell]) -> tuple[int, End | None, End | None] | None:

@@ -4,6 +4,7 @@ A guess that fits the cells' samples is compared with the region by another deco
 cell where they differ gives a new sample, until there is none.
 """
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -16,7 +17,7 @@ from .formulas import FirstOrder, simplicity
 from .lifting import Lifting, Site, Verdict
 from .ordering import arranged
 from .stacks import Region, boundary, locate
-from .subresultants import degree, initial, resultant, subresultants, tail
+from .subresultants import degree, initial, subresultants, tail
 from .synthesis import SIGNS, confusion, separator
 
 Example = tuple[Sample, bool]
@@ -100,7 +101,7 @@ def _telling_apart(
     """
     known = set(locate(region, first)[1] + locate(region, second)[1])
     while True:
-        for step in (_derivatives, _projections):
+        for step in (_derivatives, functools.partial(_projections, budget=budget)):
             found: set[Monic] = set()
             for raw in step(sorted(known, key=simplicity), variables):
                 budget.check()
@@ -118,7 +119,9 @@ def _derivatives(polynomials: list[Monic], variables: list[int]) -> Iterator[fmp
             yield raw
 
 
-def _projections(polynomials: list[Monic], variables: list[int]) -> Iterator[fmpq_mpoly]:
+def _projections(
+    polynomials: list[Monic], variables: list[int], budget: Budget
+) -> Iterator[fmpq_mpoly]:
     """One step of Collins's projection. Reducta join the set, and are projected in the next."""
     level = {p: max(p.variables, key=variables.index) for p in polynomials}
     for p, x in level.items():
@@ -126,5 +129,6 @@ def _projections(polynomials: list[Monic], variables: list[int]) -> Iterator[fmp
         yield tail(p.raw, x)
     for p, q in itertools.combinations(polynomials, 2):
         if (x := level[p]) == level[q] != variables[0]:
-            yield resultant(p, q, x)
-            yield from (initial(s, x) for s in subresultants(p, q, x))
+            chain = subresultants(p, q, x)
+            yield chain.resultant(budget)
+            yield from (initial(s, x) for s in chain.divisors(budget))

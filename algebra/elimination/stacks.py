@@ -1,21 +1,20 @@
 """A set described cylindrically, by the roots that bound it: an extended Tarski formula."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...rules.arithmetic.polynomials import Monic
-from ...rules.arithmetic.reals import Real, compare
+from ...rules.arithmetic.reals import compare
 from ...rules.arithmetic.samples import Sample
 
 
-@dataclass(frozen=True)
-class Cut:
+class Cut(NamedTuple):
     """A distinct real root of a polynomial, counted from 0 upward."""
 
     polynomial: Monic
     position: int
     closed: bool  # Whether the root itself belongs to the part below.
-    value: Real = field(compare=False)  # Over the stack's sample.
 
 
 @dataclass(frozen=True)
@@ -25,17 +24,20 @@ class Stack:
     x: int
     cuts: tuple[Cut, ...]
     parts: tuple["Region", ...]
+    sections: frozenset[Cut]  # The upper cuts of the parts that are a single root.
 
 
 Region = Stack | bool
 
 
 def stacked(x: int, cuts: list[Cut], parts: list[Region]) -> Region:
-    """A stack without the cuts that have the same truth value on both sides."""
+    """A stack of cells, without the cuts that have the same truth value on both sides."""
     needed = [i for i in range(len(cuts)) if parts[i] is not parts[i + 1]]
     if not needed:
         return parts[0]
-    return Stack(x, tuple(cuts[i] for i in needed), (*(parts[i] for i in needed), parts[-1]))
+    sections = frozenset(cuts[i] for i in needed if cuts[i].closed and i - 1 in needed)
+    kept = (*(parts[i] for i in needed), parts[-1])
+    return Stack(x, tuple(cuts[i] for i in needed), kept, sections)
 
 
 def locate(region: Region, sample: Sample) -> tuple[bool | None, list[Monic]]:

@@ -5,6 +5,10 @@ import functools
 from flint import fmpq_mpoly
 
 from ...rules.arithmetic.polynomials import CACHED, Monic, coefficients, monic
+from ..budget import Budget
+from ..search.costs import afford
+
+_SECONDS_PER_TERM_PRODUCT = 1e-7  # With the divisions that follow.
 
 
 def degree(raw: fmpq_mpoly, x: int) -> int:
@@ -35,37 +39,59 @@ def pseudo_remainder(p: fmpq_mpoly, q: fmpq_mpoly, x: int) -> fmpq_mpoly:
 
 
 @functools.lru_cache(maxsize=CACHED)
-def resultant(p: Monic, q: Monic, x: int) -> fmpq_mpoly:
-    return p.raw.resultant(q.raw, x)
-
-
-@functools.lru_cache(maxsize=CACHED)
-def discriminant(p: Monic, x: int) -> fmpq_mpoly:
-    return p.raw.discriminant(x)
-
-
-@functools.lru_cache(maxsize=CACHED)
 def derivative(p: Monic, x: int) -> Monic:
     """For a polynomial of degree 2 or more in x."""
     return monic(p.raw.derivative(x))
 
 
-@functools.lru_cache(maxsize=CACHED)
-def subresultants(p: Monic, q: Monic, x: int) -> list[fmpq_mpoly]:
-    """The regular subresultants that have x, up to sign, and last the lower of p and q.
+class Subresultants:
+    """The regular subresultants of p and q, up to sign, computed a step at a time.
 
-    Where the resultant vanishes and the initials of p and q do not, the first of these whose
-    initial does not vanish is the greatest common divisor.
+    FLINT's own resultant cannot be interrupted. A chain that runs out of time keeps its steps.
     """
-    high, low = (p.raw, q.raw) if p.degrees[x] >= q.degrees[x] else (q.raw, p.raw)
-    scale = initial(low, x) ** (degree(high, x) - degree(low, x))
-    chain, following = [low], pseudo_remainder(high, low, x)
-    while degree(following, x) > 0:
-        last = chain[-1]
+
+    def __init__(self, p: Monic, q: Monic, x: int) -> None:
+        high, low = (p.raw, q.raw) if p.degrees[x] >= q.degrees[x] else (q.raw, p.raw)
+        self._x, self._chain = x, [low]
+        self._scale = initial(low, x) ** (degree(high, x) - degree(low, x))
+        self._pending = (high, low, high**0)  # The next member is their remainder over the third.
+        self._resultant: fmpq_mpoly | None = None
+
+    def resultant(self, budget: Budget) -> fmpq_mpoly:
+        while self._resultant is None:
+            self._step(budget)
+        return self._resultant
+
+    def divisors(self, budget: Budget) -> list[fmpq_mpoly]:
+        """The members that have x, by ascending degree. The last is the lower of p and q.
+
+        Where the resultant vanishes and the initials of p and q do not, the first of these whose
+        initial does not vanish is the greatest common divisor.
+        """
+        self.resultant(budget)
+        return self._chain[::-1]
+
+    def _step(self, budget: Budget) -> None:
+        x, last, (a, b, divisor) = self._x, self._chain[-1], self._pending
+        rounds = degree(a, x) - degree(b, x) + 1
+        afford(rounds * rounds * _product_seconds(a, b), budget)
+        following = pseudo_remainder(a, b, x) / divisor
         gap = degree(last, x) - degree(following, x)
-        chain.append(initial(following, x) ** (gap - 1) * following / scale ** (gap - 1))
-        if degree(following, x) == 1:
-            break
-        following = pseudo_remainder(last, following, x) / (scale**gap * initial(last, x))
-        scale = initial(chain[-1], x)
-    return chain[::-1]
+        regular = following
+        for _ in range(0 if following.is_zero() else gap - 1):
+            afford(_product_seconds(regular, initial(following, x)), budget)
+            regular = regular * initial(following, x) / self._scale
+        if degree(following, x) < 1:
+            self._resultant = regular
+        else:
+            self._pending = last, following, self._scale**gap * initial(last, x)
+            self._chain.append(regular)
+            self._scale = initial(regular, x)
+
+
+subresultants = functools.lru_cache(maxsize=CACHED)(Subresultants)
+
+
+def _product_seconds(a: fmpq_mpoly, b: fmpq_mpoly) -> float:
+    words = 1 + a.leading_coefficient().height_bits() / 64
+    return _SECONDS_PER_TERM_PRODUCT * len(a) * len(b) * words

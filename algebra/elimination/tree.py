@@ -14,21 +14,20 @@ from ...rules.arithmetic.constraints import ZERO
 from ...rules.arithmetic.polynomials import CACHED, Monic, monic
 from ...rules.arithmetic.samples import Sample
 from ..budget import Budget
-from ..search.costs import afford, resultant_seconds
+from ..search.costs import afford
 from .formulas import simplicity
 from .subresultants import (
+    Subresultants,
     degree,
     derivative,
-    discriminant,
     initial,
     primitive_part,
     pseudo_remainder,
-    resultant,
     subresultants,
     tail,
 )
 
-_SPARSITY = 30  # The estimate is for dense polynomials, which projections seldom are.
+_SECONDS_TO_FACTOR = 1e-8  # Roughly, times the square of the number of terms.
 
 # Irreducible factors. None stands for the zero polynomial.
 Factors = frozenset[Monic] | None
@@ -73,13 +72,9 @@ def _initial_factors(p: Monic, x: int) -> Factors:
 
 
 @functools.lru_cache(maxsize=CACHED)
-def _resultant_factors(p: Monic, q: Monic, x: int) -> Factors:
-    return factors_of(resultant(p, q, x))
-
-
-@functools.lru_cache(maxsize=CACHED)
-def _discriminant_factors(p: Monic, x: int) -> Factors:
-    return factors_of(discriminant(p, x))
+def _resultant_factors(chain: Subresultants) -> Factors:
+    """For a chain that is complete."""
+    return factors_of(chain.resultant(Budget()))
 
 
 class Path:
@@ -117,10 +112,7 @@ class Path:
         regular = self.regular(p, x)
         if regular is None or regular.degrees[x] == 1:
             return None
-        self._afford(regular, regular, x, 0.25)
-        if not self.intersect(_discriminant_factors(regular, x)):
-            return None
-        return self._common_divisor(regular, derivative(regular, x), x)
+        return self._common_divisor(subresultants(regular, derivative(regular, x), x), x)
 
     def gcd(self, p: Monic, q: Monic, x: int) -> Monic | None:
         """Fix the number of common roots of p and q, and give a polynomial for them, if any.
@@ -131,23 +123,19 @@ class Path:
             first, second = self.regular(p, x), self.regular(q, x)
             return self.gcd(first, second, x) if first and second else None
         p, q = sorted([p, q], key=simplicity)
-        self._afford(p, q, x, 1)
-        if not self.intersect(_resultant_factors(p, q, x)):
-            return None
-        self.regular(p, x)
-        self.regular(q, x)
-        if min(p.degrees[x], q.degrees[x]) == 1:
-            return p if p.degrees[x] == 1 else q
-        return self._common_divisor(p, q, x)
+        if divisor := self._common_divisor(subresultants(p, q, x), x):
+            self.regular(p, x)
+            self.regular(q, x)
+        return divisor
 
     def _vanishing(self, factors: Factors) -> bool:
         return factors is None or any(self._sample.sign(p) == ZERO for p in factors)
 
-    def _common_divisor(self, p: Monic, q: Monic, x: int) -> Monic:
-        self._afford(p, q, x, 2)
-        chain = subresultants(p, q, x)
-        divisor = next(s for s in chain if not self.intersect(factors_of(initial(s, x))))
+    def _common_divisor(self, chain: Subresultants, x: int) -> Monic | None:
+        size = len(chain.resultant(self._budget))
+        afford(size * size * _SECONDS_TO_FACTOR, self._budget)
+        if not self.intersect(_resultant_factors(chain)):
+            return None
+        divisors = chain.divisors(self._budget)
+        divisor = next(s for s in divisors if not self.intersect(factors_of(initial(s, x))))
         return monic(primitive_part(divisor, x))
-
-    def _afford(self, p: Monic, q: Monic, x: int, resultants: float) -> None:
-        afford(resultants * resultant_seconds(p, q, x) / _SPARSITY, self._budget)

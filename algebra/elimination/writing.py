@@ -60,14 +60,14 @@ class Writer:
                     [] if part is True else inner if len(inner) == 1 else [f"({' | '.join(inner)})"]
                 )
                 bounds = self._between(region.x, low, high)
+                if high in region.sections and low == region.cuts[i - 1]:
+                    bounds = [f"{self._symbols[region.x]}={self._root(region.x, region.cuts[i])}"]
                 cases += [" & ".join(bounds + rest)] if bounds else inner
             low = high
         return cases
 
     def _between(self, x: int, low: Cut | None, high: Cut | None) -> list[str]:
         name = self._symbols[x]
-        if low and high and high.closed and not low.closed and low.value == high.value:
-            return [f"{name}={self._root(x, high)}"]
         bounds = [f"{name}{'>' if low.closed else '>='}{self._root(x, low)}"] if low else []
         if high:
             bounds.append(f"{name}{'<=' if high.closed else '<'}{self._root(x, high)}")

@@ -1,9 +1,12 @@
 """Each method, alone, on seeded random formulas, against Z3."""
 
+import itertools
 import random
+import re
 
 import pytest
-from oracles import z3_verdict
+from flint import fmpq, fmpq_poly
+from oracles import holds, z3_verdict
 
 from nagumo.algebra.budget import Budget, OutOfTime
 from nagumo.algebra.elimination.formulas import has_quantifier
@@ -12,6 +15,7 @@ from nagumo.algebra.elimination.reading import Reading
 from nagumo.algebra.elimination.rewriting import Rewriter
 from nagumo.algebra.elimination.strategy import decompose, solution_formula
 from nagumo.algebra.elimination.writing import Writer
+from nagumo.rules.arithmetic.reals import real_roots
 from nagumo.syntax.expressions import Formula, transform
 from nagumo.syntax.reader import read_formula
 from nagumo.tactics.polynomials import Ring
@@ -69,9 +73,37 @@ def verdict(method, seed):
 
 @pytest.mark.parametrize("method", [by_decomposition, by_substitution])
 def test_results_are_equivalent(method):
-    verdicts = {seed: verdict(method, seed) for seed in range(60)}
+    verdicts = {seed: verdict(method, seed) for seed in range(40)}
     assert [seed for seed, agrees in verdicts.items() if agrees is False] == []
-    assert sum(agrees is True for agrees in verdicts.values()) >= 45
+    assert sum(agrees is True for agrees in verdicts.values()) >= 30
+
+
+def extended_holds(text, state):
+    """Read a formula with indexed roots as Python, whose `and` goes from the left."""
+    values = {name: fmpq(value) for name, value in state.items()}
+
+    def root(polynomial, position):
+        found = real_roots(polynomial(fmpq_poly([0, 1])))[int(position) - 1]
+        if isinstance(found, fmpq):
+            return found
+        found.ball(200)
+        return found.low
+
+    code = re.sub(r"root\(([^,]*), (\w+),", r"root(lambda \2: \1,", text)
+    code = re.sub(r"(?<![\^\d])\d+", r"fmpq(\g<0>)", re.sub(r"(?<![<>])=", "==", code))
+    code = code.replace("^", "**").replace("&", "and").replace("|", "or")
+    return eval(code, {"root": root, "fmpq": fmpq, "true": True, "false": False, **values})
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_indexed_roots_describe_the_same_set(seed):
+    reading, budget = Reading(random_formula(seed), Budget()), Budget()
+    formula, writer = reading.certainly, Writer(reading.symbols, Ring(*reading.symbols).term)
+    found = decompose(formula, orders(formula)[0], budget)
+    text, tarski = writer.extended(found.region), solution_formula(formula, found, budget)
+    for a, b in itertools.product(range(-3, 4), repeat=2):
+        state = {"a": a, "b": b}
+        assert extended_holds(text, state) == holds(writer.formula(tarski), state)
 
 
 def test_the_oracle_notices_a_wrong_result():

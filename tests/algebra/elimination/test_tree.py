@@ -3,7 +3,7 @@ import random
 import pytest
 from flint import fmpq
 
-from nagumo.algebra.budget import Budget
+from nagumo.algebra.budget import Budget, OutOfTime
 from nagumo.algebra.elimination.subresultants import (
     degree,
     initial,
@@ -45,8 +45,18 @@ def test_the_first_regular_subresultant_is_the_gcd(seed):
 
     common = sparse(chance.randint(1, 2))
     p, q = (common * sparse(chance.randint(1, 4)) + a * sparse(1) * k for k in (1, 3))
-    chain = [s.subs({0: 0}) for s in subresultants(monic(p), monic(q), X) if initial(s, X) % a != 0]
-    assert monic(chain[0]) is monic(p.subs({0: 0}).gcd(q.subs({0: 0})))
+    chain = subresultants(monic(p), monic(q), X)
+    divisor = next(s for s in chain.divisors(Budget()) if initial(s, X) % a != 0)
+    assert monic(divisor.subs({0: 0})) is monic(p.subs({0: 0}).gcd(q.subs({0: 0})))
+    ours, flints = chain.resultant(Budget()), monic(p).raw.resultant(monic(q).raw, X)
+    assert ours in (flints, -flints)
+
+
+def test_a_chain_resumes_after_running_out_of_time():
+    chain = subresultants(monic(a * x**4 + b), monic(b * x**2 + a), X)
+    with pytest.raises(OutOfTime):
+        chain.resultant(Budget(0))
+    assert monic(chain.resultant(Budget())) is monic((a**3 + b**3) ** 2)
 
 
 def test_a_vanishing_product_splits_by_one_factor_only():
