@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from flint import fmpq
 
 from ...algebra.budget import Budget
+from ...rules.arithmetic.polynomials import coefficients
 from ...rules.arithmetic.reals import Irrational, Real
 from ...syntax.expressions import (
     COMPARISONS,
@@ -33,15 +34,34 @@ def universal_formulas(goal: Goal) -> list[Formula]:
     return assumed + [f for f in goal.sequent.right if f.op == "exists"]
 
 
-def with_guesses(goal: Goal) -> Goal:
+def with_guesses(goal: Goal, computed: bool) -> Goal:
     """The goal with a few instances in the place of each universal formula."""
     nodes = list(walk(*goal.left, *goal.right, enter=lambda node: node.op not in QUANTIFIERS))
     for formula in universal_formulas(goal):
+        zeros = list(dict.fromkeys(_zeros(formula)))[:_MOST_GUESSES] if computed else []
         guesses = list(dict.fromkeys(_guesses(formula, nodes)))[:_MOST_GUESSES]
-        for guess in guesses or [ZERO]:
+        for guess in dict.fromkeys([*guesses, *zeros] or [ZERO]):
             goal = instantiate(Focus(goal, formula), guess, keep=True).goal
         goal = goal.without(formula)
     return goal
+
+
+def _zeros(formula: Formula) -> Iterator[Term]:
+    """Where a linear comparison or base vanishes, and where a quadratic comparison turns."""
+    x, inside = formula.args[0], list(walk(formula.args[1]))
+    inner = union(node.args[0].free for node in inside if node.op in QUANTIFIERS)
+    terms = [node.args[0] for node in inside if node.op == "^"]
+    terms += [Term("-", *node.args) for node in inside if node.op in COMPARISONS]
+    for term in terms:
+        ring = Ring(x, term)
+        if overlap(term.free, inner) or any(x.name in atom.free for atom in ring.atoms[1:]):
+            continue
+        p = ring.polynomial(term)
+        p = p.derivative(0) if p.degrees()[0] == 2 else p
+        if p.degrees()[0] == 1:
+            rest, slope = coefficients(p, 0)
+            if not rest.is_zero():
+                yield Term("/", ring.term(-rest), ring.term(slope))
 
 
 def _guesses(formula: Formula, nodes: list[Expr]) -> Iterator[Term]:

@@ -163,13 +163,17 @@ def _universal(goal: Goal, budget: Budget) -> None:
     for formula in universal_formulas(goal):
         if not formula.free and goal.attempt(_by_witness, formula, budget.share(1 / 2)):
             return
-    methods = {"instances": _by_guesses, "alternation": _by_alternation}
+    methods: dict[str, Method] = {
+        "instances": functools.partial(_by_guesses, computed=False),
+        "alternation": _by_alternation,
+        "zeros": functools.partial(_by_guesses, computed=True),
+    }
     first_to_close(goal, methods, budget, conclusive=(Falsified,))
 
 
-def _by_guesses(goal: Goal, budget: Budget) -> None:
+def _by_guesses(goal: Goal, budget: Budget, computed: bool) -> None:
     try:
-        _prove(with_guesses(goal), budget)
+        _prove(with_guesses(goal, computed), budget)
     except Falsified as falsified:  # Other instances may do better.
         raise TacticFailed(f"with the instances tried, {falsified}") from None
 
