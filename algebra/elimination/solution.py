@@ -14,11 +14,13 @@ from ...rules.arithmetic.polynomials import Monic, coefficients, irreducible_fac
 from ...rules.arithmetic.samples import Sample
 from ..budget import Budget
 from .formulas import FirstOrder, simplicity
-from .lifting import Lifting, Site, Verdict
+from .lifting import NO_SPLITS, Lifting, Site, Verdict
 from .ordering import arranged
 from .stacks import Region, boundary, locate
-from .subresultants import degree, initial, subresultants, tail
+from .subresultants import degree, derivative, initial, subresultants, tail
 from .synthesis import SIGNS, confusion, separator
+
+_MOST_CORRECTIONS = 12
 
 Example = tuple[Sample, bool]
 
@@ -61,14 +63,18 @@ def tarski_formula(
     region: Region,
     variables: list[int],
     samples: list[Example],
-    hints: Iterable[Monic],
+    given: list[Monic],
     budget: Budget,
 ) -> FirstOrder:
-    """A formula for the region, in its bounds and the hints, and if need be their derivatives."""
+    """A formula for the region, from its bounds and the given polynomials, or else derivatives."""
     examples = _Examples(variables, budget)
-    examples.add_polynomials([*hints, *boundary(region)])
+    factors = [f for p in given for f in sorted(p.factors, key=simplicity)]
+    examples.add_polynomials(f for f in factors if f.variables.issubset(variables))
+    examples.add_polynomials(boundary(region))
     while True:
         examples.add_points(samples)
+        if examples.confused():
+            examples.add_polynomials(_root_counters(factors, variables, budget))
         while pair := examples.confused():
             examples.add_polynomials(_telling_apart(*pair, region, variables, budget))
         guess = separator(examples.table, examples.true, examples.false, budget)
@@ -80,16 +86,34 @@ def tarski_formula(
 def _differences(
     guess: FirstOrder, region: Region, variables: list[int], budget: Budget
 ) -> list[Example]:
+    """Some points at which the guess is wrong, if there are any."""
     lifting = Lifting(budget)
+    found: list[Example] = []
 
     def differs(site: Site) -> Verdict | None:
+        if found and (len(found) >= _MOST_CORRECTIONS or len(site.sample.irrational) > 1):
+            return Verdict(False, NO_SPLITS)  # Costly cells can wait for a better guess.
         inside, bounds = locate(region, site.sample)
         if inside is None or (guessed := lifting.evaluate(guess, site)) is None:
             return None
+        if inside != guessed.region:
+            found.append((site.sample, inside))
         return Verdict(inside != guessed.region, guessed.splits.union(bounds))
 
     lifting.decompose(differs, variables)
-    return [(sample, bool(locate(region, sample)[0])) for sample, wrong in lifting.samples if wrong]
+    return found
+
+
+def _root_counters(given: list[Monic], variables: list[int], budget: Budget) -> Iterator[Monic]:
+    """The coefficients and subdiscriminants of the polynomials that have one bound variable."""
+    for p in given:
+        if len(bound := p.variables.difference(variables)) == 1:
+            (x,) = bound
+            raws = coefficients(p.raw, x)
+            if p.degrees[x] > 1:
+                chain = subresultants(p, derivative(p, x), x).divisors(budget)
+                raws += [initial(member, x) for member in chain]
+            yield from (factor for raw in raws for factor in irreducible_factors(raw))
 
 
 def _telling_apart(

@@ -35,13 +35,7 @@ def decompose(formula: FirstOrder, order: list[int], budget: Budget) -> Decompos
 
 
 def solution_formula(formula: FirstOrder, found: Decomposition, budget: Budget) -> FirstOrder:
-    hints = [
-        factor
-        for p in polynomials_of(formula)
-        for factor in p.factors
-        if factor.variables.issubset(found.variables)
-    ]
-    return tarski_formula(*found, hints, budget)
+    return tarski_formula(*found, polynomials_of(formula), budget)
 
 
 def cylindrical_form(formula: FirstOrder, budget: Budget, order: Sequence[int] = ()) -> Region:
