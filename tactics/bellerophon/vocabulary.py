@@ -194,7 +194,8 @@ _ODES = {
     **_named("dbx", "[term] p", invariance.darboux),
     **_named("dRI", "p", invariance.dri),
     **_named("ODE", "p", invariance.ode_or_cuts),
-    **_named("ODEinv odeInvC barrier", "p", invariance.any_invariance_rule),
+    **_named("odeInvC barrier", "p", invariance.any_invariance_rule),
+    **_named("ODEinv", "p", invariance.invariance_or_auto),
 }
 
 VOCABULARY = {

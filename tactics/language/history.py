@@ -1,17 +1,22 @@
 """Names for the values that variables have now, which `old(e)` refers to later."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ...syntax.expressions import Expr, Formula, Term, transform, walk
+from ...syntax.substitution import replace, substitute
 from ...syntax.variables import overlap
 from ..goal import Goal
-from ..steps import Focus, Path, fresh, name_term
+from ..steps import Focus, Path, fresh, name_term, rewrite
 from .derived import (
     by_instance,
+    by_propositions,
     justify,
     moved_last,
     replace_terms,
 )
+from .trees import grafted
+
+Olds = Mapping[Term, Term]
 
 
 def _is_old(node: Expr) -> bool:
@@ -68,3 +73,39 @@ def with_old_values(focus: Focus, path: Path, formula: Formula) -> tuple[Focus, 
         else:
             focus, names[node] = remembered(focus, node.args[0])
     return focus, path, transform(formula, lambda node: names.get(node, node))
+
+
+def named_olds(focus: Focus, olds: Olds) -> Focus:
+    """Assume of each new name that it equals its variable."""
+    goal = focus.goal
+    for x, old in olds.items():
+        goal = name_term(goal, old, x)
+    return Focus(goal, focus.formula)
+
+
+def reading_olds(focus: Focus, path: Path, olds: Olds) -> Focus:
+    """The part ⟦x:=e⟧P, with the names of `named_olds` for their variables in e."""
+    node, stand_in = focus.at(path), fresh("value", focus.goal)
+    value = node.args[0].args[1]
+    known = [Formula("=", old, x) for x, old in olds.items() if x.name in value.free]
+
+    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+        goal = goal.narrowed([*known, assumed], [wanted])
+        for formula in (wanted, assumed):
+            goal = rewrite(Focus(goal, formula), "assignEq", variable=stand_in).goal
+        for equation in known:
+            goal = replace_terms(goal, equation, reverse=True)
+        by_propositions(goal)
+
+    return justify(focus, path, grafted(node, [0, 1], substitute(value, olds)), prove)
+
+
+def forget_present(focus: Focus, olds: Olds) -> Focus:
+    """Write the names of `named_olds` throughout, and drop the equations that are spent."""
+    goal, formula = focus
+    for x, old in olds.items():
+        known = Formula("=", old, x)
+        goal, formula = replace_terms(goal, known, reverse=True), replace(formula, x, old)
+        if not any(overlap(x.free, f.free) for f in goal.left + goal.right if f is not known):
+            goal = goal.without(known)
+    return Focus(goal, formula)

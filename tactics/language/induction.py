@@ -2,7 +2,6 @@
 
 from ...rules.flows import WEAK, moving_variables, normal_form
 from ...rules.goals import Refused
-from ...rules.programs import assign
 from ...syntax.calculus import Derivation, NotSmooth
 from ...syntax.expressions import TRUE, Formula, Program, equations, expanded, variable
 from ...syntax.variables import overlap
@@ -12,7 +11,15 @@ from ..ode import invariants
 from ..steps import Focus, Path, arranged, close_trivially
 from .branches import labelled
 from .definitions import restated, visible
-from .derived import by_arithmetic, by_propositions, explained, is_positive, justify_with_facts
+from .derived import (
+    assume,
+    by_arithmetic,
+    by_propositions,
+    explained,
+    is_positive,
+    justify_with_facts,
+    specialized,
+)
 from .differential import cut_domain, expect_ode, with_domain
 from .history import frozen
 from .inputs import FormulaLike, as_formula
@@ -41,9 +48,9 @@ def _rates(formula: Formula) -> Formula:
     return result
 
 
-def _substituted(focus: Focus, ode: Program) -> Focus:
+def _substituted(focus: Focus, ode: Program, path: Path = ()) -> Focus:
     for _ in equations(ode):
-        focus = steps.rewrite(focus, "assign")
+        focus = steps.rewrite(focus, "assign", path)
     return focus
 
 
@@ -71,8 +78,32 @@ def _induction_goals(focus: Focus) -> tuple[Goal, Focus]:
     return labelled(init, "dI Init"), Focus(labelled(wanted, "dI Step"), rates)
 
 
+def _conditions_inside(focus: Focus, path: Path) -> tuple[Focus, Path]:
+    """The part [x'=f & Q]P as Q -> P & ∀x (Q -> [x':=f](P)'), and the path to the assignments."""
+    node = expect_modal(focus, path, "box", "ode")
+    expect(is_positive(focus, path), "a formula that must be shown", node)
+    focus = restated(focus, path, expanded(node))
+    (ode, post), rates = focus.at(path).args, _rates(focus.at(path))
+    domain, count = ode.args[0], len(equations(ode))
+    always = rates if domain is TRUE else Formula("->", domain, rates)
+    for x in reversed(equations(ode)):
+        always = Formula("forall", x, always)
+
+    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+        goal = assume(with_domain(Focus(goal, wanted)), always, by_propositions)
+        init, inductive = _induction_goals(Focus(goal, wanted))
+        by_propositions(init)
+        by_propositions(specialized(inductive.goal, always, count))
+
+    conditions = Formula("->", domain, Formula("&", post, always))
+    inside = [*path, *[1] * (2 + count + (domain is not TRUE))]
+    return justify_with_facts(focus, path, conditions, prove), inside
+
+
 def induction_rule(at: Position) -> Tactic:
     def step(focus: Focus, path: Path) -> list[Goal]:
+        if path:
+            return [_conditions_inside(focus, path)[0].goal]
         expect_ode(focus, path)
         init, inductive = _induction_goals(focus)
         return [init, inductive.goal]
@@ -121,13 +152,8 @@ def _inducted_inside(focus: Focus, path: Path) -> Focus:
         return justify_with_facts(focus, path, start, prove)
     except TacticFailed:
         focus.goal.reset()
-    rates = _rates(expanded(node))
-    for _ in equations(ode):
-        rates = assign(rates)
-    rates = Formula("->", ode.args[0], rates)
-    for x in equations(ode):
-        rates = Formula("forall", x, rates)
-    return justify_with_facts(focus, path, Formula("&", start, rates), prove)
+    focus, inside = _conditions_inside(focus, path)
+    return _substituted(focus, ode, inside)
 
 
 def induction(closing: bool, at: Position) -> Tactic:

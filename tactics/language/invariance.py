@@ -122,6 +122,14 @@ def any_invariance_rule(at: Position) -> Tactic:
     return _closing("any_invariance_rule", invariants.prove_invariant, at)
 
 
+def invariance_or_auto(at: Position) -> Tactic:
+    def method(focus: Focus, budget: Budget) -> None:
+        if not focus.goal.attempt(lambda _: invariants.prove_invariant(focus, budget.share(2 / 3))):
+            prove_ode(focus, budget)
+
+    return _closing("invariance_or_auto", method, at)
+
+
 def auto_ode(at: Position = None) -> Tactic:
     """Close [ode]P by annotations, invariance, solving or generated invariants."""
     return _closing("auto_ode", prove_ode, at)

@@ -1,26 +1,23 @@
 """The axioms of discrete programs and games, and monotonicity."""
 
 from ...syntax.expressions import TRUE, Formula, Program, variable, walk
-from ...syntax.substitution import replace, substitute
 from ...syntax.variables import ANY, overlap
 from .. import steps
 from ..goal import Goal
 from ..steps import Focus, Path, fresh, rewrite
 from .branches import labelled
 from .derived import (
-    assume,
     bound_above,
-    by_arithmetic,
     by_propositions,
     conjoined,
     is_positive,
     justify,
     moved_last,
     placed,
-    replace_terms,
     specialized,
     with_facts,
 )
+from .history import forget_present, named_olds, reading_olds
 from .inputs import FormulaLike, as_formula
 from .positions import Position, expect, expect_modal, expect_top, positional
 from .tactic import Tactic
@@ -36,38 +33,15 @@ def substitutes(formula: Formula) -> bool:
     return (is_prime or not named) and steps.substitutes(formula)
 
 
-def _assigned_after_renaming(focus: Focus, path: Path) -> Focus:
-    """[x:=e(x)]P as ∀x (x=e(x_0) -> P), where x_0 takes the place of x in the whole goal."""
-    (x, value), post = focus.at(path).args[0].args, focus.at(path).args[1]
-    old = fresh(x.name, focus.goal)
-    known, earlier = Formula("=", old, x), substitute(value, {x: old})
-    result = Formula("forall", x, Formula("->", Formula("=", x, earlier), post))
-
-    def prove(goal: Goal, _: Formula, wanted: Formula) -> None:
-        named = steps.skolemize(steps.assign_by_quantifier(Focus(goal, wanted), ()))
-        (goal,) = steps.decompose(named)
-        given, last = named.formula.args
-        same = Formula("=", given.args[0], earlier)
-        goal = assume(goal, same, lambda g: by_arithmetic(g.narrowed([known, given], [same])))
-        by_propositions(steps.use_equation(Focus(goal, last), same).goal)
-
-    named = Focus(steps.name_term(focus.goal, old, x), focus.formula)
-    goal, formula = justify(named, path, result, prove)
-    goal = replace_terms(goal, known, reverse=True)
-    if not any(overlap(x.free, f.free) for f in goal.left + goal.right if f is not known):
-        goal = goal.without(known)
-    return Focus(goal, replace(formula, x, old))
-
-
 def _equated(focus: Focus, path: Path) -> Focus:
-    node = focus.at(path)
-    x, value = node.args[0].args
     if not path:
         return steps.assign_by_equation(focus)
-    is_initial = not overlap(bound_above(focus, path), x.free)
-    if x.name in value.free and is_initial and node.op == "box" and is_positive(focus, path):
-        return _assigned_after_renaming(focus, path)
-    return steps.assign_by_quantifier(focus, path)
+    x, value = focus.at(path).args[0].args
+    if x.name not in value.free or overlap(bound_above(focus, path), x.free):
+        return steps.assign_by_quantifier(focus, path)
+    olds = {x: fresh(x.name, focus.goal)}
+    focus = reading_olds(named_olds(focus, olds), path, olds)
+    return forget_present(steps.assign_by_quantifier(focus, path), olds)
 
 
 def assigned(focus: Focus, path: Path) -> Focus:

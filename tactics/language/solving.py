@@ -1,10 +1,13 @@
 """Replaces an ODE by its solution, in the form and with the names that scripts expect."""
 
+from collections.abc import Mapping
+
 from ...syntax.expressions import (
     ONE,
     TRUE,
     ZERO,
     Formula,
+    Program,
     Term,
     conjunction,
     equations,
@@ -13,12 +16,14 @@ from ...syntax.expressions import (
     variable,
 )
 from ...syntax.substitution import substitute
+from ...syntax.variables import overlap
 from .. import steps
-from ..goal import Goal
+from ..goal import Goal, TacticFailed
 from ..ode.steps import differential_cut, ghost, is_first_order, polynomial_solution
 from ..steps import Focus, Path, fresh
 from .definitions import restated
 from .derived import (
+    bound_above,
     by_arithmetic,
     by_instance,
     by_propositions,
@@ -28,7 +33,7 @@ from .derived import (
     polarity,
     with_conjuncts,
 )
-from .history import remembered
+from .history import forget_present, named_olds, reading_olds, remembered
 from .positions import Position, expect_modal, positional
 from .tactic import Tactic
 
@@ -89,16 +94,78 @@ def _timed_by_t(focus: Focus, path: Path, end: Path) -> Focus:
     return justify(focus, path, renamed, prove)
 
 
+def _guarded(values: Mapping[Term, Term], post: Formula, shown: bool) -> Formula:
+    """∀x (x=e -> P) or ∃x (x=e & P), for each variable in turn from the inside out."""
+    for x, value in values.items():
+        body = Formula("->" if shown else "&", Formula("=", x, value), post)
+        post = Formula("forall" if shown else "exists", x, body)
+    return post
+
+
+def _reordered(focus: Focus, path: Path, count: int) -> Focus:
+    """A nest of ∀x (x=e -> ...) in reverse order, and with ∃ where it is assumed."""
+    values, post = {}, focus.at(path)
+    for _ in range(count):
+        equation, post = post.args[1].args
+        values[equation.args[0]] = equation.args[1]
+
+    def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
+        goal = goal.narrowed([assumed], [wanted])
+        if wanted.op == "exists":
+            for x, value in values.items():
+                goal = steps.name_term(goal, x, value)
+        for formula in (wanted, assumed):
+            for _ in values:
+                nest, formula = Focus(goal, formula), formula.args[1].args[1]
+                if nest.on_right and nest.formula.op == "forall":
+                    (goal,) = steps.decompose(steps.skolemize(nest))
+                else:
+                    same, goal = steps.decompose(steps.instantiate(nest, nest.formula.args[0]))
+                    by_propositions(same)
+        by_propositions(goal)
+
+    return justify(focus, path, _guarded(values, post, is_positive(focus, path)), prove)
+
+
+def _assignments_run(focus: Focus, path: Path, node: Formula) -> Focus:
+    """Remove the assignments that the rule leaves if the postcondition changes a variable again.
+
+    Such a variable x gets a quantifier, and its value at the start is called x_1.
+    """
+    field, post = equations(node.args[0]), node.args[1]
+    again = [
+        x for x in field if not steps.substitutes(Formula("box", Program(":=", x, ZERO), post))
+    ]
+    if not again or overlap(bound_above(focus, path), {x.name for x in again}):
+        return focus
+    olds = {x: fresh(x.name, focus.goal, fresh(x.name, focus.goal)) for x in again}
+    focus = named_olds(focus, olds)
+    for depth in reversed(range(len(field))):
+        place = [*path, *[1] * depth]
+        focus = reading_olds(focus, place, olds)
+        if focus.at(place).args[0].args[0] in again:
+            focus = steps.assign_by_quantifier(focus, place)
+        else:
+            focus = steps.rewrite(focus, "assign", place)
+    return forget_present(_reordered(focus, path, len(again)), olds)
+
+
 def solve_ode(domain_at_end: bool, at: Position) -> Tactic:
     def step(focus: Focus, path: Path) -> list[Goal]:
         node = expect_modal(focus, path, None, "ode")
         time, has_domain = fresh("t_", node, plain=True), node.args[0].args[0] is not TRUE
         focus, shown = _solved(focus, path, time), is_positive(focus, path)
+        end = [*path, 1, 1, 1] if has_domain else [*path, 1, 1]
+        if not polarity(focus, path):
+            return [focus.goal]
+        try:
+            focus = _assignments_run(focus, end, node)
+        except TacticFailed:  # A program captures a value, so the assignments stay.
+            focus.goal.reset()
         if node.op == "box" and has_domain and (domain_at_end or not shown):
             focus = _with_domain_at_end(focus, path, only=shown)
-        only_bound = time is not _TIME and _TIME.name not in node.free
-        if only_bound and is_first_order(node.args[1]) and polarity(focus, path):
-            focus = _timed_by_t(focus, path, [*path, 1, 1, 1] if has_domain else [*path, 1, 1])
+        if time is not _TIME and _TIME.name not in node.free and is_first_order(node.args[1]):
+            focus = _timed_by_t(focus, path, end)
         return [focus.goal]
 
     return positional("solve()", at, step)
