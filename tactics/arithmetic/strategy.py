@@ -1,22 +1,22 @@
 """Brings a first-order goal into the forms that certificates can close, easiest first."""
 
 import functools
-from collections.abc import Iterator
 
 from ...algebra.budget import Budget, OutOfTime
 from ...kernel import Theorem
 from ...rules.arithmetic.reals import Real
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import MODALITIES, ZERO, Expr, Formula, Term, walk
+from ...syntax.expressions import MODALITIES, Expr, Formula, Term, walk
 from ...syntax.substitution import swap
 from ...syntax.variables import overlap
 from ..goal import Context, Goal, TacticFailed, Undecided
 from ..polynomials import CONNECTIVES, atoms, large_bases
 from ..portfolio import Method, first_to_close
 from ..steps import Focus, close_trivially, decompose, expand_all, flatten, fresh, skolemize
-from .abstraction import TRANSCENDENTAL, is_translatable, quantifier_count, special_parts
+from .abstraction import TRANSCENDENTAL, is_translatable, quantifier_count
 from .binders import without_captured_terms
 from .certify import Falsified
+from .definedness import definitely
 from .facts import certify_with_facts
 from .instances import leading_block, universal_formulas, with_guesses, with_witnesses
 
@@ -187,21 +187,12 @@ def _by_witness(goal: Goal, formula: Formula, budget: Budget) -> None:
 
 
 def find_point(formulas: list[Formula], context: Context, budget: Budget) -> dict[Expr, Real]:
-    """Values that satisfy the formulas' abstraction, if possible with no term unspecified."""
-    for conditions in dict.fromkeys([tuple(_specified(formulas)), ()]):
-        try:
-            prove_polynomial(Goal([*formulas, *conditions], [], context), budget)
-        except Falsified as falsified:
-            return falsified.values
+    """Values that satisfy the formulas' abstraction without the help of an unspecified value."""
+    try:
+        prove_polynomial(Goal(map(definitely, formulas), [], context), budget)
+    except Falsified as falsified:
+        return falsified.values
     raise TacticFailed("no such state exists")
-
-
-def _specified(formulas: list[Formula]) -> Iterator[Formula]:
-    for term in special_parts(*formulas):
-        if term.op == "/":
-            yield Formula("!=", term.args[1], ZERO)
-        elif term.op == "^":
-            yield Formula(">", term.args[0], ZERO)
 
 
 def _by_alternation(goal: Goal, budget: Budget) -> None:

@@ -37,7 +37,7 @@ def prove_at(goal: Goal, values: Values, budget: Budget) -> Values:
 
 def prove_somewhere(goal: Goal, budget: Budget) -> Values:
     variables, matrix = quantified(goal.right[0])
-    values = find_point([matrix], goal.context, budget) if variables else {}
+    values = find_point([matrix], goal.context, budget)
     is_transcendental = any(node.op in TRANSCENDENTAL for node in walk(matrix))
     if not is_transcendental and all(isinstance(value, fmpq) for value in values.values()):
         return prove_at(goal, values, budget)

@@ -16,6 +16,7 @@ def counterexample(text):
         "p(a) & p(b) -> p(a+b)",
         "g(a)>0 -> [a:=a+1;]g(a)>0",
         "a/b<1",
+        "(a>0 -> 1/a>0) & a!=0",
         r"\exists u u^2<a",
         "<{p'=-2*p}>p=0",
         "<{a:=a+1;}*>a<0",
@@ -30,7 +31,7 @@ def test_refutes(text):
     assert verdict(text) == "refuted"
 
 
-@pytest.mark.parametrize("text", ["a/a=1", "1/0=0", "(-1)^(1/2)>0"])
+@pytest.mark.parametrize("text", ["a/a=1", "1/0=0", "(-1)^(1/2)>0", "(a^(1/2))^2=a"])
 def test_no_verdict_rests_on_an_unspecified_value(text):
     assert verdict(text, seconds=2) == "unknown"
 
