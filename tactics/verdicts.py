@@ -132,22 +132,21 @@ class _Search:
         self._context.tried.clear()
         try:
             tactic(root, budget)
-        except TacticFailed as failure:
-            self._last_failure = failure
-            stuck = [failure.goal] if failure.goal else root.open_goals()
-            return self._failed(stuck, str(failure))
-        except OutOfTime:
-            return self._failed(root.open_goals(), "out of time")
-        if not root.closed:
-            return self._failed(root.open_goals(), "the tactic ended with goals still open")
+            if not root.closed:
+                raise TacticFailed("the tactic ended with goals still open")
+        except (TacticFailed, OutOfTime) as error:
+            failure = error if isinstance(error, TacticFailed) else TacticFailed("out of time")
+            self._failed(failure, [failure.goal] if failure.goal else root.open_goals())
+            return None
         theorem = root.theorem()
         found = invariants_used(self._claim, theorem, self._context)
         return Proof("", "proved", self._claim, theorem, (), {"invariants": found} if found else {})
 
-    def _failed(self, goals: list[Goal], reason: str) -> None:
+    def _failed(self, failure: TacticFailed, goals: list[Goal]) -> None:
+        self._last_failure = failure
         self._attempt.open_goals = [": ".join([*goal.labels, str(goal)]) for goal in goals]
         earlier = [line for line in self._attempt.tried if line not in self._failure]
-        self._failure = [*reason.strip("\n").splitlines(), *self._context.tried]
+        self._failure = [*str(failure).strip("\n").splitlines(), *self._context.tried]
         self._attempt.tried = earlier + self._failure
 
     def refutation(self, budget: Budget) -> Proof | None:

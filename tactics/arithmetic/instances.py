@@ -64,7 +64,7 @@ def _zeros(formula: Formula) -> Iterator[Term]:
                 yield Term("/", ring.term(-rest), ring.term(slope))
 
 
-def _guesses(formula: Formula, nodes: list[Expr]) -> Iterator[Term]:
+def _guesses(formula: Formula, nodes: list[Term]) -> Iterator[Term]:
     x, inside = formula.args[0], list(walk(formula))
     bound = union(node.args[0].free for node in inside if node.op in QUANTIFIERS)
     for pattern in (node for node in inside if node.op in _APPLICATIONS and x in node.args):

@@ -71,7 +71,7 @@ def value_text(term: Term, values: Mapping[Expr, Real]) -> str:
     p = ring.polynomial(term)
     if None in point:
         return str(term)
-    if all(isinstance(value, fmpq) for value in point):
-        return str(p(*point) if point else p)
+    if len(rational := [value for value in point if isinstance(value, fmpq)]) == len(point):
+        return str(p(*rational) if point else p)
     ball = enclosure(p, point)
     return "0" if ball.contains(0) else f"{ball.str(_DIGITS, radius=False)}..."

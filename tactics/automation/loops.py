@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+from collections.abc import Callable
 
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import Formula, conjunction, conjuncts
@@ -56,10 +57,11 @@ def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Me
         _by_candidates(remembering, dict.fromkeys(trends, "monotonicity") | wider, prove, share)
 
     context, thorough = focus.goal.context, focus.goal.context.thorough
+    stages: list[Callable[[Budget], None]]
     stages = [functools.partial(_by_candidates, focus, chosen, prove) for chosen in (given, wider)]
     try:
         context.thorough = False  # Most candidates fail, and should do so quickly.
-        for stage in (*stages, trending):
+        for stage in [*stages, trending]:
             with contextlib.suppress(TacticFailed, OutOfTime):
                 return stage(budget.share(2 / 3))
     finally:

@@ -28,7 +28,7 @@ _MOST_CONTROLS = 12
 
 
 def strengthenings(loop: Program, claimed: list[Formula]) -> dict[Formula, str]:
-    found = {}
+    found: dict[Formula, str] = {}
     for plant in (node for node in walk(loop) if node.op == "ode"):
         found |= dict.fromkeys(conjuncts(plant.args[0]), "evolution domain")
         for control in itertools.islice(_controls(loop, plant), _MOST_CONTROLS):

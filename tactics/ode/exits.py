@@ -97,10 +97,10 @@ def _exit_sets(premise: Goal, side: Formula, question: Question) -> Iterator[tup
         present = part in (goal.left if holds else goal.right) and inward in goal.right
         if not present or part.op not in ("!", "&", "|", "->") or not question.field.moves(part):
             alone = {part, inward, question.domain, *kept.left, *kept.right}
-            sides = ([f for f in formulas if f in alone] for formulas in (goal.left, goal.right))
-            yield goal, Goal(*sides, goal.context)
+            left, right = ([f for f in fs if f in alone] for fs in (goal.left, goal.right))
+            yield goal, Goal(left, right, goal.context)
         elif part.op == "!":
-            pending.append((*decompose(Focus(goal, part)), part.args[0], not holds, inward))
+            pending.append((decompose(Focus(goal, part))[0], part.args[0], not holds, inward))
         else:
             first, second = (part, inward) if (part.op == "&") == holds else (inward, part)
             (both,) = decompose(Focus(goal, first))

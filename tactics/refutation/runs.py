@@ -82,7 +82,7 @@ def _ended(run: Run) -> Run:
     where = ", ".join(f"{x}={{}}" for x in changed)
     sentence = f"§ is false at {where}" if changed else "§ is false"
     return run.given(Formula("!", run.claim)).telling(
-        run.claim, sentence, *map(run.state.get, changed)
+        run.claim, sentence, *(run.state[x] for x in changed)
     )
 
 

@@ -59,7 +59,8 @@ def _refuted(
     budget: Budget,
     known: NotInvariant | None,
 ) -> Proof:
-    root, notes = Goal([], [falsifiable(claim, instances)], context), {}
+    root = Goal([], [falsifiable(claim, instances)], context)
+    notes: dict[str, Note] = {}
 
     def noting(method: Callable[[Goal, Budget], Note]) -> Method:
         return lambda goal, share: notes.update(counterexample=method(goal, share))
