@@ -23,7 +23,7 @@ class Field:
         self.degree = self.minimal.degree()
         # Polynomials in θ cancel by about as many bits as the minimal one has in its coefficients.
         self.bits = min(3000, 192 + self.degree * (4 + self.minimal.numer().height_bits()))
-        self.ends = _dyadic_ends(generator, self.bits) if generator else (fmpq(0), fmpq(0))
+        self.ends = dyadic_ends(generator, self.bits) if generator else (fmpq(0), fmpq(0))
         with ctx.workprec(self.bits):
             self.ball = hull(*self.ends)
         self.zero, self.one, self.i = self(0), self(1), Number(self, _NOTHING, fmpq_poly([1]))
@@ -121,7 +121,7 @@ def _inverse(element: fmpq_poly, minimal: fmpq_poly) -> fmpq_poly:
     return inverse
 
 
-def _dyadic_ends(value: Irrational, bits: int) -> tuple[fmpq, fmpq]:
+def dyadic_ends(value: Irrational, bits: int) -> tuple[fmpq, fmpq]:
     """The same ends however far the value was refined before."""
     unit = fmpq(1, 2**bits)
     while (value.low / unit).floor() != (value.high / unit).floor():

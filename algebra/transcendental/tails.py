@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from .balls import below
-from .functions import ExpPoly, Space
+from .balls import below, middle
+from .functions import ExpPoly, Shape, Space
 from .numbers import Number
 
 _SAMPLES = 1500
@@ -75,6 +75,19 @@ def sampled_minimum(oscillation: ExpPoly, space: Space) -> float:
     step = 2.399963 / min((abs(rate) for rate, _ in parts if rate), default=1)
     times = (step * k for k in range(_SAMPLES))
     return min(sum(c * cmath.exp(rate * t) for rate, c in parts).real for t in times)
+
+
+def rounded_oscillation(oscillation: ExpPoly, space: Space, error: fmpq) -> ExpPoly:
+    """With short rational amplitudes, whose errors add up to less than this."""
+    with ctx.workprec(space.field.bits):
+        parts = _amplitudes(oscillation, space)
+    unit, field = error / 2 ** (2 * len(parts)).bit_length(), space.field
+
+    def short(amplitude: arb) -> Number:
+        value = middle(amplitude)
+        return field((abs(value) / unit).floor() * unit * (1 if value > 0 else -1))
+
+    return ExpPoly((Shape(r), short(re) + short(im) * field.i) for r, (re, im) in parts.items())
 
 
 def tail(f: ExpPoly, space: Space, leading_floor: fmpq | None = None) -> Tail | None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from ...algebra.transcendental.balls import middle, rounded
+from ...algebra.transcendental.convex import Vector, combined
 from ...algebra.transcendental.functions import Monomial
 from ...syntax.calculus import minus, rational_value, times
 from ...syntax.expressions import FALSE, ONE, ZERO, Formula, Term, number
@@ -20,7 +21,7 @@ from .cases import Case, Literal
 from .constants import neg
 from .lemmas import Lemma, Product, derive, fact, negative
 from .margins import Margin, Reason
-from .starts import Starts, Vector, combined
+from .starts import Starts
 
 _FINEST = 24  # Bits of tolerance.
 

@@ -1,7 +1,7 @@
 """Splits a goal into cases, each a conjunction of comparisons that no time may satisfy."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -37,6 +37,7 @@ class Literal:
     def __init__(self, theory: Theory, formula: Formula, starts: Starts) -> None:
         self._theory, self.formula, self.term = theory, formula, formula.args[0]
         self.function = theory.space.read(self.term)
+        self.rates = list(dict.fromkeys(shape.rate for shape, _ in self.function if shape.rate))
         self.margin: Margin | None = None
         if (parts := self._by_start_values()) is not None:
             terms = {m: theory.space.term(parts[m]) for m in sorted(parts)}
@@ -68,16 +69,22 @@ class Literal:
     def as_margin(self) -> Lemma:
         return self.restated(self.margin.term if self.margin else self.term)
 
-    def reason(self, time: fmpq) -> Reason | None:
+    def reason(self, time: fmpq, later: Sequence[fmpq] = ()) -> Reason | None:
         """Why the comparison fails for all start values."""
         margin = self.margin
-        if not margin or not (found := margin.reason(time, self.formula.op == "<=")):
+        if not margin or not (found := margin.reason(time, self.formula.op == "<=", later)):
             return None
         close = functools.partial(by_propagation, opaque=margin.opaque)
         context = self._theory.context
         return found._replace(
             prove=lambda: derive([self.as_margin, found.prove()], FALSE, context, close)
         )
+
+
+def time_scale(literals: Sequence[Literal]) -> fmpq:
+    """About how long the fastest change takes."""
+    speeds = (abs(r.ball) + abs(r.imaginary.ball) for literal in literals for r in literal.rates)
+    return below(1 / max(speeds, key=float, default=arb(1)), 1)
 
 
 class Case:
@@ -94,10 +101,7 @@ class Case:
         for formula in moving:
             if formula.op in ("<", "<=") and not self._is_limit(formula):
                 self.literals.append(Literal(theory, formula, self.starts))
-        rates = [shape.rate for literal in self.literals for shape, _ in literal.function]
-        self.rates = list(dict.fromkeys(rate for rate in rates if rate))
-        speeds = (abs(rate.ball) + abs(rate.imaginary.ball) for rate in self.rates)
-        self.scale = below(1 / max(speeds, key=float, default=arb(1)), 1)  # Of the fastest change.
+        self.scale = time_scale(self.literals)
 
     def _is_limit(self, formula: Formula) -> bool:
         theory, space = self.theory, self.theory.space

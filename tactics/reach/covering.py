@@ -8,25 +8,30 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ...algebra.transcendental.balls import Unsupported, above, below, middle, simplest
-from ...algebra.transcendental.tails import sampled_minimum, tail, waves
+from ...algebra.transcendental.balls import above, below, middle, simplest
 from ...algebra.transcendental.zeros import PI
 from ...syntax.calculus import rational_value, times
 from ...syntax.expressions import FALSE, ZERO, Formula, Term, number
 from ..arithmetic import Falsified
 from ..goal import Goal, TacticFailed, Undecided
 from ..steps import close_trivially, cut
-from .abstraction import abstractly, at_point, on_torus
+from .abstraction import abstractly, at_point
 from .approximation import Approximation
 from .cases import Case, End, cases
 from .constants import at_most
-from .growth import Departure, excess, tail_lemma, toward
+from .growth import Departure
 from .lemmas import Given, Lemma, by_propagation, derive, positive, using
 from .margins import Reason
+from .tails import Lasting, lasting_positive
 from .theory import Theory
+from .witnesses import witnesses
 
 _STUCK_BITS = 28  # Steps this much shorter than the case's scale make no headway.
 _LONG = 64  # A range of so many scales is worth a look at the tail.
+
+
+class Reached(TacticFailed):
+    """Start values and a time were found that seem to falsify the goal."""
 
 
 class Window(NamedTuple):
@@ -69,7 +74,8 @@ def exact_time(case: Case, near: fmpq, radius: fmpq) -> Iterator[Term]:
     if guess.q**2 * radius < fmpq(1, 64):
         yield number(guess)
     space = case.theory.space
-    for frequency in (r.imaginary for r in case.rates if r.imaginary.sign > 0):
+    turning = (rate.imaginary for literal in case.literals for rate in literal.rates)
+    for frequency in dict.fromkeys(w for w in turning if w.sign > 0):
         quarters = (middle(near * frequency.ball * 2 / arb.pi()) + fmpq(1, 2)).floor()
         point = times(space.number(frequency.inverse * fmpq(quarters, 2)), PI)
         if quarters and abs(case.theory.value(point) - near) < radius:
@@ -80,6 +86,7 @@ class Covering:
     def __init__(self, case: Case) -> None:
         self._case, self._theory, self._scale = case, case.theory, case.scale
         self._approximation = Approximation(case)
+        self._has_looked = False
         self._time = case.theory.time
 
     def windows(self) -> list[Window]:
@@ -95,7 +102,10 @@ class Covering:
             if lower or upper:
                 return self._between(lower, upper)
             return self._between(None, End(ZERO, True)) + self._between(End(ZERO), None)
+        except Reached:
+            raise
         except TacticFailed as failure:
+            self._look_for_violation()
             try:
                 lemma = abstractly(self._case, None, self._theory.budget)
             except TacticFailed as error:
@@ -103,6 +113,19 @@ class Covering:
                     type(error)(*error.args) if isinstance(error, Undecided) else failure
                 ) from None
             return [Window(None, lambda: lemma)]
+
+    def _look_for_violation(self) -> None:
+        """Worth a moment before the methods that are slow to fail."""
+        if not self._has_looked and all(literal.margin for literal in self._case.literals):
+            self._has_looked = True
+            for _, dip in witnesses([self._case], thorough=False):
+                raise Reached(f"the goal seems false at {self._time}={float(dip.time):.6g}")
+
+    def _approximately(self, time: fmpq, scaled: bool = False) -> Reason | None:
+        if not any(lit.margin and any(lit.margin.coefficients) for lit in self._case.literals):
+            return None
+        self._look_for_violation()
+        return self._approximation.reason(time, scaled)
 
     def _no_time(self) -> Lemma:
         limits = self._case.limit_lemmas()
@@ -117,27 +140,22 @@ class Covering:
         return [Window(at_most(self._time, point), lambda: lemma)]
 
     def _between(self, lower: End | None, upper: End | None) -> list[Window]:
-        for side, near, far in ((1, lower, upper), (-1, upper, lower)):
-            if near is None:
-                continue
-            origin = self._rounded(near.term, side)
-            limit = self._rounded(far.term, -side) if far else None
-            if limit is None or (limit - origin) * side > _LONG * self._scale:
-                if found := self._tail(origin, side, thorough=limit is None):
-                    start, prove = found
-                    last = far and toward(side, self._time, far.term)
-                    if side < 0 and upper and not self._theory.value(near.term) <= start:
-                        return [
-                            Window(at_most(self._time, start), prove),
-                            *self._finite(End(number(start)), upper),
-                        ]
-                    if self._theory.value(near.term) * side >= start * side:
-                        return [Window(upper and at_most(self._time, upper.term), prove)]
-                    if lower and (limit is None or start < limit):
-                        return [*self._finite(lower, End(number(start))), Window(last, prove)]
-            if lower and upper:
+        if lower and upper:
+            origin, limit = self._rounded(lower.term, 1), self._rounded(upper.term, -1)
+            found = self._tail(origin, 1, False) if limit - origin > _LONG * self._scale else None
+            if not found or found.start >= limit:
                 return self._finite(lower, upper)
-        raise TacticFailed("no term dominates for large times")
+        near, side = (lower, 1) if lower else (upper or End(ZERO), -1)
+        if not (lower and upper):
+            found = self._tail(self._rounded(near.term, side), side, thorough=True)
+        if not found:
+            raise TacticFailed("no term dominates for large times")
+        if (self._theory.value(near.term) - found.start) * side >= 0:
+            return [Window(upper and at_most(self._time, upper.term), found.prove)]
+        start = End(number(found.start))
+        if side > 0:
+            return [*self._finite(near, start), Window(None, found.prove)]
+        return [Window(at_most(self._time, found.start), found.prove), *self._finite(start, near)]
 
     def _rounded(self, point: Term, side: int) -> fmpq:
         exact = rational_value(point)
@@ -151,8 +169,9 @@ class Covering:
             position = self._pass(position, high, windows)
         return windows + closing
 
-    def _reasons(self, time: fmpq) -> Iterator[Reason]:
-        return filter(None, (literal.reason(time) for literal in self._case.literals))
+    def _reasons(self, time: fmpq, lasting: bool = False) -> Iterator[Reason]:
+        later = [time * (1 + fmpq(k * k, 97)) for k in range(1, 60)] if lasting else []
+        return filter(None, (literal.reason(time, later) for literal in self._case.literals))
 
     def _march(self, position: fmpq, end: fmpq, windows: list[Window]) -> fmpq:
         """Add windows up to the end, or to a time that no reason gets past."""
@@ -169,7 +188,7 @@ class Covering:
                 other = next((r for r in exact if self._covers(r, position, ahead)), None)
                 spent = step * 2 < position - points[0] if reason else step * 16 < self._scale
                 if not exact and spent and may_approximate:
-                    other = self._approximation.reason(position)
+                    other = self._approximately(position)
                     may_approximate = other is not None
             if other:
                 windows += [self._piecewise(reason, points)] if reason and points[1:] else []
@@ -202,7 +221,7 @@ class Covering:
     def _leave(self, end: End, side: int, limit: fmpq) -> tuple[fmpq, list[Window]]:
         """A rational time inside from which marching can start, and windows out to the end."""
         exact, point = rational_value(end.term), end.term
-        if exact is not None and (any(self._reasons(exact)) or self._approximation.reason(exact)):
+        if exact is not None and (any(self._reasons(exact)) or self._approximately(exact)):
             return exact, []
         try:
             reach, beside = self._beside(point, side, limit)
@@ -231,6 +250,7 @@ class Covering:
         raise TacticFailed(f"the goal may be false next to {self._time}={point}")
 
     def _touching(self, position: fmpq, side: int) -> tuple[fmpq, Lemma]:
+        self._look_for_violation()
         for bits in (8, 16):
             reach = position + side * self._scale / 2**bits
             with contextlib.suppress(Falsified):
@@ -251,14 +271,12 @@ class Covering:
         windows.append(Window(at_most(self._time, reach), lambda: lemma))
         return reach
 
-    def _tail(
-        self, origin: fmpq, side: int, thorough: bool
-    ) -> tuple[fmpq, Callable[[], Lemma]] | None:
+    def _tail(self, origin: fmpq, side: int, thorough: bool) -> Lasting | None:
         """A time from which one reason holds for good."""
         samples = [origin + side * self._scale * 5**k for k in range(1, 8)]
-        exact = (reason for sample in samples for reason in self._reasons(sample))
+        exact = (reason for sample in samples for reason in self._reasons(sample, lasting=True))
         frozen = (
-            self._approximation.reason(sample, scaled)
+            self._approximately(sample, scaled)
             for sample in (samples[1::2] if thorough else [])
             for scaled in (False, True)
         )
@@ -270,33 +288,5 @@ class Covering:
                 if all(lasting):
                     start = max((found.start for found in lasting if found), default=abs(origin))
                     lemmas = (found.prove() for found in lasting if found)
-                    return start * side, functools.partial(self._settled, reason, lemmas)
+                    return Lasting(start * side, functools.partial(self._settled, reason, lemmas))
         return None
-
-
-class _Lasting(NamedTuple):
-    start: fmpq
-    prove: Callable[[], Lemma]
-
-
-def lasting_positive(theory: Theory, term: Term, side: int) -> _Lasting | None:
-    space = theory.space
-    f = space.read(term) if side > 0 else space.read(term).mirrored()
-    try:
-        if found := tail(f, space):
-            return _Lasting(
-                found.start, functools.partial(tail_lemma, theory, term, found, side, None)
-            )
-    except Unsupported:
-        return None
-    leading, *others = waves(f, space)
-    least = sampled_minimum(leading.oscillation, space)
-    floor = below(arb(least / (2 if others else 64)), 1)
-    if least <= -1e-5 * float(leading.floor) or not (found := tail(f, space, floor)):
-        return None
-
-    try:
-        lemma = on_torus(theory, excess(theory, found.waves[0], side), theory.budget.share(3 / 4))
-    except Falsified:
-        return None
-    return _Lasting(found.start, functools.partial(tail_lemma, theory, term, found, side, lemma))

@@ -1,12 +1,11 @@
-"""Signs that follow from derivatives: next to an exact zero, and for all large times."""
+"""Signs that follow from derivatives, such as that of a term next to an exact zero."""
 
 from collections.abc import Sequence
 
 from flint import ctx, fmpq
 
 from ...algebra.transcendental.balls import below, sign
-from ...algebra.transcendental.functions import product, raised, total
-from ...algebra.transcendental.tails import Tail, Wave, steady_part
+from ...algebra.transcendental.functions import raised
 from ...rules.enclosure import series
 from ...rules.goals import Refused
 from ...syntax.calculus import Derivation, minus, times
@@ -37,7 +36,7 @@ from ..steps import (
     use_equation,
 )
 from .constants import at_most, neg
-from .lemmas import Given, Lemma, Product, by_propagation, derive, fact, positive, unexpanded, using
+from .lemmas import Given, Lemma, Product, by_propagation, derive, positive, unexpanded, using
 from .theory import Theory
 
 _HIGHEST_ORDER = 24
@@ -95,7 +94,7 @@ def at_time(theory: Theory, focus: Focus, start: Term, side: int) -> Focus:
         by_propagation(condition.narrowed([], condition.right[-1:]))
     elapsed = Term("-", *(time, start)[::side])
     focus = instantiate(assign(focus), elapsed)
-    order = [f for f in focus.goal.left if time in f.args and f.op in ("<", "<=")]
+    order = [f for f in focus.goal.left if time in f.args and f.op in ("<", "<=", "=")]
     for _ in range(2):
         condition, rest = focus.formula.args
         show, use = decompose(focus)
@@ -162,67 +161,3 @@ class Departure:
         ]
         opaque = [self._term] if self._term is not time else []
         return theory.combine(given, positive(self._term), products, opaque=opaque, rewriting=False)
-
-
-def tail_lemma(theory: Theory, term: Term, tail: Tail, side: int, leading: Lemma | None) -> Lemma:
-    """The term is positive from the tail's start on. A lemma may show the leading wave's floor."""
-    space, time = theory.space, elapsed_time(theory, side)
-    onward, since = toward(side, tail.start * side, theory.time), minus(time, number(tail.start))
-    scale = space.atom("exp", -tail.rate, time)
-    given: list[Given] = [onward, theory.follows([onward], positive(time, False))]
-    products, bounded = [Product([neg(term), scale])], []
-    for wave in tail.waves:
-        bounded.append(excess(theory, wave, side))
-        products.append(Product([bounded[-1], *_envelope(theory, wave, time)]))
-    if leading:
-        given.append(leading)
-        del bounded[0]
-    growths = dict.fromkeys(f for part in products for f in part.factors[1:] if f.op == "exp")
-    given += [*map(theory.bounded, bounded), *(fact("define", term=atom) for atom in growths)]
-    least, *rising = steady_part(tail.waves, tail.start).coeffs()
-    products += [Product([number(c), *[since] * k]) for k, c in enumerate(rising, 1)]
-    if decaying := [wave for wave in tail.waves if wave.rate and wave.floor]:
-        lemma = _decay(theory, decaying, least * fmpq(199, 200), tail.start, side)
-        given.append(lemma)
-        products.append(Product([lemma.formula.args[0]]))
-    products.append(Product([number(least / 200 if decaying else least)]))
-    return theory.combine(given, positive(term), products)
-
-
-def elapsed_time(theory: Theory, side: int) -> Term:
-    return theory.time if side > 0 else neg(theory.time)
-
-
-def excess(theory: Theory, wave: Wave, side: int) -> Term:
-    """The wave's oscillation over its floor."""
-    return minus(
-        theory.space.term(wave.oscillation, elapsed_time(theory, side)), number(wave.floor)
-    )
-
-
-def _envelope(theory: Theory, wave: Wave, time: Term) -> list[Term]:
-    return [*[time] * wave.power, theory.space.atom("exp", wave.rate, time)]
-
-
-def _decay(theory: Theory, waves: list[Wave], room: fmpq, start: fmpq, side: int) -> Lemma:
-    """The floors of decaying waves fit into the room at the start, and only shrink from there."""
-    time, point = elapsed_time(theory, side), number(start * side)
-    floors = (product(number(w.floor), *_envelope(theory, w, time)) for w in waves)
-    rest, onward = total([number(room), *floors]), toward(side, point, theory.time)
-    slope = Derivation({theory.time: number(side)})(rest)
-    given: list[Given] = [*theory.bounds, onward, theory.follows([onward], positive(time, False))]
-    products, bounded = [Product([neg(slope)])], []
-    for wave in waves:
-        speed, (*powers, growth) = theory.space.number(-wave.rate), _envelope(theory, wave, time)
-        common = [number(-wave.floor), growth, *powers[1:]]
-        given.append(fact("define", term=growth))
-        bounded.append(speed)
-        if powers:
-            bounded.append(minus(times(speed, number(start)), number(wave.power)))
-            products += [Product([*common, bounded[-1]])]
-            common.append(minus(time, number(start)))
-        products.append(Product([*common, speed]))
-    given += map(theory.bounded, bounded)
-    rising = theory.combine(given, positive(slope, False), products, rewriting=False)
-    at_start = theory.constant_positive(substitute(rest, {theory.time: point}))
-    return along(theory, [rest], point, side, [onward], [at_start], [rising])

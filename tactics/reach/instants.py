@@ -65,7 +65,12 @@ def timeless(goal: Goal, theory: Theory) -> tuple[list[Formula], list[Formula]]:
 
 
 def instants(
-    goal: Goal, theory: Theory, formula: Formula, earliest: float, hints: Sequence[Dip] = ()
+    goal: Goal,
+    theory: Theory,
+    formula: Formula,
+    earliest: float,
+    hints: Sequence[Dip] = (),
+    thorough: bool = False,
 ) -> Iterator[Instant]:
     """Those at which the formula, which has the time in it, seems to follow from the goal."""
     left, right = timeless(goal, theory)
@@ -73,7 +78,14 @@ def instants(
         yield Instant(ZERO)
         return
     margins = list(map(margin_of, failures))
-    found = dips(lambda t: -min(margin(t) for margin in margins), failures, earliest, math.inf)
+    found = dips(
+        lambda t: -min(margin(t) for margin in margins),
+        failures,
+        earliest,
+        math.inf,
+        thorough,
+        True,
+    )
     for dip in itertools.islice(itertools.chain(hints, found), _MOST_DIPS):
         if dip.touching:
             yield from _touches(failures, dip.time)
@@ -148,7 +160,7 @@ def _intermediate_value(theory: Theory, instant: Instant) -> Lemma:
         first, *others = focus.goal.apply("LZZ", formula=flow, chains=[{"term": term, "links": []}])
         by_propagation(using(first, *theory.enclosure(neg(term), [low, low])))
         for premise in others:
-            by_propagation(instantiate(Focus(premise, exists), time).goal)
+            by_propagation(instantiate(Focus(premise, premise.right[0]), time).goal)
         reached = at_time(theory, Focus(name_term(use, time, number(high)), claim), number(low), 1)
         by_propagation(using(reached.goal, *theory.enclosure(term, [high, high])))
 

@@ -13,12 +13,13 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from ...algebra.transcendental.balls import middle, rounded, sign
+from ...algebra.transcendental.convex import Corner, Edge, Ellipsoid, Polyhedron, Vector, combined
 from ...algebra.transcendental.functions import Monomial, product, raised, total
 from ...syntax.calculus import minus, times
 from ...syntax.expressions import ONE, ZERO, Term, number
 from .constants import neg
 from .lemmas import Given, Lemma, Product, positive
-from .starts import Corner, Edge, Ellipsoid, Polyhedron, Starts, Vector, combined
+from .starts import Starts
 from .theory import Theory
 
 _MOST_VERTICES = 16
@@ -96,15 +97,17 @@ class Margin:
             result += min(_slope(values, corner.point) for corner in polyhedron.corners)
         return result
 
-    def reason(self, time: fmpq, strict: bool) -> Reason | None:
-        """Why the sum is positive, or at least not negative, at this time and close to it."""
-        balls = {m: self._theory.value(f, time) for m, f in self.coefficients.items()}
-        if not all(ball.is_finite() for ball in balls.values()):
+    def reason(self, time: fmpq, strict: bool, later: Sequence[fmpq] = ()) -> Reason | None:
+        """Why the sum is positive, or at least not negative, at this time and close to it.
+
+        Several ellipsoids share the room by their greatest needs at this and the later times.
+        """
+        samples = self._samples([time, *later] if len(self.ellipsoids) > 1 else [time])
+        if not all(map(math.isfinite, (values := samples[0]).values())):
             return None
-        scale = max((abs(ball).upper() for ball in balls.values()), default=0) or 1
-        values = {m: float(ball / scale) for m, ball in balls.items()}
+        needs = [max(_swing(e, sample) for sample in samples) for e in self.ellipsoids]
         vertices, unbounded = self._vertices(values)
-        leaves = [leaf for vertex in vertices for leaf in self._leaves(vertex, values)]
+        leaves = [leaf for vertex in vertices for leaf in self._leaves(vertex, values, needs)]
         needed = [self._along(edge.direction) for edge in unbounded]
         if any(
             e.free and self._theory.space.read(f) for e, f in zip(unbounded, needed, strict=True)
@@ -121,6 +124,13 @@ class Margin:
             (conditions if varies else settled).append(term)
         prove = functools.partial(self._prove, leaves, unbounded, settled, strict)
         return Reason(tuple(conditions), prove)
+
+    def _samples(self, times: Sequence[fmpq]) -> list[Values]:
+        """The coefficients at each time, all scaled alike so that floats can hold the first."""
+        value = self._theory.value
+        balls = [{m: value(f, time) for m, f in self.coefficients.items()} for time in times]
+        scale = max((abs(ball).upper() for ball in balls[0].values()), default=0) or 1
+        return [{m: float(ball / scale) for m, ball in sample.items()} for sample in balls]
 
     def _along(self, direction: Vector) -> Term:
         known = self.coefficients
@@ -142,13 +152,12 @@ class Margin:
         ]
         return vertices, [edge for _, edges in simplices for edge in edges]
 
-    def _leaves(self, vertex: _Vertex, values: Values) -> list[_Leaf]:
-        """Each ellipsoid gets what it needs at these values, and an equal part of the surplus."""
+    def _leaves(self, vertex: _Vertex, values: Values, needs: list[float]) -> list[_Leaf]:
+        """Each ellipsoid gets what it needs, and a little of the surplus."""
         value = self._along(vertex.point)
         if not self.ellipsoids:
             return [_Leaf(vertex.weights, value, None)]
-        needs = [_swing(ellipsoid, values) for ellipsoid in self.ellipsoids]
-        surplus = max(_slope(values, vertex.point) - sum(needs), 1e-300)
+        surplus = max(_slope(values, vertex.point) - sum(needs), 0.0) / 16 + 1e-300
         parts = [(need + surplus / len(needs)) / (sum(needs) + surplus) for need in needs]
         shares = [rounded(middle(arb(part)), 30) for part in parts[1:]]
         return [

@@ -4,10 +4,11 @@ import contextlib
 from collections.abc import Iterator
 
 from ...algebra.budget import Budget, OutOfTime
+from ...algebra.transcendental.numbers import dyadic_ends
 from ...proofs.proof import Proof
 from ...rules.arithmetic.reals import Irrational
 from ...rules.refutation import falsifiable
-from ...syntax.expressions import ZERO, Formula, expanded
+from ...syntax.expressions import Formula, expanded, variable
 from ..arithmetic import prove_arithmetic
 from ..arithmetic.instances import with_witnesses
 from ..goal import Context, Goal, TacticFailed
@@ -15,13 +16,15 @@ from ..ode.steps import is_first_order
 from ..polynomials import CONNECTIVES
 from ..refutation.notes import abridged, counterexample
 from ..refutation.witness import quantified, state
-from ..steps import Focus, close_trivially, decompose, expand_all, flatten, rewrite
+from ..steps import Focus, close_trivially, cut, decompose, expand_all, flatten, rewrite
 from .cases import cases
 from .constants import at_most
 from .preparation import failing_where_unsupported
 from .scanning import Dip
 from .solving import Solved, prove_reachable
 from .witnesses import Values, witnesses
+
+_ROOT_BITS = 48
 
 
 def refute_by_solution(claim: Formula, context: Context, budget: Budget) -> Proof | None:
@@ -61,12 +64,18 @@ def _leaves(goal: Goal) -> Iterator[Goal]:
 
 def _violations(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Dip]]:
     solved = Solved(focus, budget, concrete=True)
-    goal = solved.goal.without(solved.formula)
-    left = [*goal.left, solved.domain, at_most(ZERO, solved.time), solved.along(solved.domain)]
-    unsafe = Goal(
-        [*solved.theory.hypotheses, *left], [*goal.right, solved.along(solved.post)], goal.context
-    )
-    return witnesses(cases(unsafe, solved.theory))
+    return witnesses(cases(solved.runs(solved.post), solved.theory))
+
+
+def _with_narrow_roots(goal: Goal, start: Values, budget: Budget) -> Goal:
+    """A run is proved for all of the interval that names an irrational start value."""
+    names = [f for f in goal.left if f.op == "&"]
+    roots = dict.fromkeys(value for value in start.values() if isinstance(value, Irrational))
+    for definition, root in zip(names, roots, strict=True):
+        name, (low, high) = variable(min(definition.free)), dyadic_ends(root, _ROOT_BITS)
+        goal, show = cut(goal, narrow := Formula("&", at_most(low, name), at_most(name, high)))
+        prove_arithmetic(show.narrowed([definition], [narrow]), budget)
+    return goal
 
 
 def _refuted(
@@ -75,11 +84,9 @@ def _refuted(
     root = Goal([], [falsifiable(claim)], context)
     goal, story = expand_all(root), []
     start = state(quantified(goal.right[0])[0], values)
-    for value in start.values():
-        if isinstance(value, Irrational):
-            value.ball(100)  # The run is proved for all of the interval that names the value.
     if start:
         goal = with_witnesses(Focus(goal, goal.right[0]), start, budget).goal
+    goal = _with_narrow_roots(goal, start, budget)
     for leaf in _leaves(goal):
         if not (boxes := list(filter(_is_plain_box, leaf.left))):
             prove_arithmetic(leaf, budget)

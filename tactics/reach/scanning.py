@@ -9,9 +9,13 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from ...algebra.transcendental.balls import simplest
 from ...syntax.calculus import rational_value
 from ...syntax.expressions import Term
-from .cases import Case
+from .cases import Case, Literal, time_scale
+from .constants import neg
+from .lemmas import negative
+from .margins import Margin
 from .theory import Theory
 
 Function = Callable[[float], float]
@@ -28,6 +32,8 @@ _OPERATIONS: dict[str, Any] = {
     "cos": math.cos,
 }
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_FEW_SAMPLES, _MOST_SAMPLES = 400, 20_000
+_MOST_TOUCHES = 2
 _LIFETIME = 40  # After this many time constants, a float no longer shows a decaying term.
 
 
@@ -53,28 +59,71 @@ def _compiled(term: Term, theory: Theory) -> Function:
     return lambda t: operation(first(t), last(t))
 
 
+def _least(margin: Margin, theory: Theory) -> Function:
+    parts = {m: _compiled(f, theory) for m, f in margin.coefficients.items()}
+    return lambda t: margin.least({m: f(t) for m, f in parts.items()})
+
+
+def limits(case: Case) -> tuple[float, float]:
+    low, high = (
+        float(case.theory.value(case.ends[side].term)) if side in case.ends else side * math.inf
+        for side in (-1, 1)
+    )
+    return low, high
+
+
 def margin_of(case: Case) -> Function:
     """Positive at the times at which the case seems impossible, and negative at others."""
-    theory = case.theory
-    margins = [
-        (margin, {m: _compiled(f, theory) for m, f in margin.coefficients.items()})
-        for margin in (literal.margin for literal in case.literals)
-        if margin
-    ]
-    ends = [(side, float(theory.value(end.term))) for side, end in case.ends.items()]
+    margins = [_least(literal.margin, case.theory) for literal in case.literals if literal.margin]
+    low, high = limits(case)
 
     def at(t: float) -> float:
-        values = [margin.least({m: f(t) for m, f in parts.items()}) for margin, parts in margins]
-        values += [(t - end) * side for side, end in ends if (t - end) * side > 0]
-        return max(values, default=-math.inf)
+        outside = [max(low - t, t - high)] * (not low <= t <= high)
+        return max([*outside, *(margin(t) for margin in margins)], default=-math.inf)
 
     return at
 
 
-def _offsets(cases: Sequence[Case], samples: int) -> list[float]:
+def _defined(f: Function) -> Function:
+    @functools.cache
+    def at(t: float) -> float:
+        try:
+            return math.inf if math.isnan(value := f(t)) else value
+        except (ArithmeticError, ValueError):
+            return math.inf
+
+    return at
+
+
+def seeming_range(cases: Sequence[Case], term: Term) -> tuple[fmpq | None, fmpq | None]:
+    """Bounds with a little room around the values that a term takes in some cases."""
+    least = [math.inf, math.inf]
+    for case, (k, signed) in itertools.product(cases, enumerate([term, neg(term)])):
+        literal = Literal(case.theory, negative(signed), case.starts)
+        if (margin := literal.margin) is None:
+            return None, None
+        (low, high), excluded = limits(case), _defined(margin_of(case))
+        times = _times(_offsets([*case.literals, literal], _FEW_SAMPLES), low, high)
+        possible = {i for i, t in enumerate(times) if excluded(t) <= 0}
+        values = map(_defined(_least(margin, case.theory)), times)
+        least[k] = min([least[k], *(v for i, v in enumerate(values) if {i, i - 1} & possible)])
+    finite = [fmpq(*v.as_integer_ratio()) if abs(v) < 1e30 else None for v in least]
+    room = sum((abs(v) for v in finite if v), fmpq(1, 2**20)) / 256
+    low_end, high_end = (v if v is None else _rounded_down(v, room) for v in finite)
+    return low_end, high_end and -high_end
+
+
+def _rounded_down(value: fmpq, room: fmpq) -> fmpq:
+    """A term that seems never to be negative keeps that bound."""
+    return (
+        fmpq(0) if -room / 2**20 < value <= 2 * room else simplest(value - 2 * room, value - room)
+    )
+
+
+def _offsets(literals: Sequence[Literal], samples: int) -> list[float]:
     """Distances from the origin: geometric, but several to a period while anything oscillates."""
-    rates = [(float(r.ball), float(r.imaginary.ball)) for case in cases for r in case.rates]
-    scale = float(min(case.scale for case in cases))
+    rates = [(float(r.ball), float(r.imaginary.ball)) for part in literals for r in part.rates]
+    scale = float(time_scale(literals))
     slowest = min((abs(real) for real, _ in rates if real), default=1 / scale)
     leading = max([0.0, *(real for real, _ in rates)])
     waves = [(w, _LIFETIME / (leading - a) if a < leading else math.inf) for a, w in rates if w > 0]
@@ -91,6 +140,13 @@ def _offsets(cases: Sequence[Case], samples: int) -> list[float]:
     return offsets
 
 
+def _times(offsets: list[float], origin: float, end: float) -> list[float]:
+    length, side = abs(end - origin), math.copysign(1, end - origin)
+    even = [length * k / 32 for k in range(32)] if math.isfinite(end) else []
+    times = [origin + side * t for t in sorted({*offsets, *even}) if t < length]
+    return times + [end] * math.isfinite(end)
+
+
 def _minimum(f: Function, low: float, high: float) -> float:
     """By golden sections."""
     a, b = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
@@ -105,28 +161,20 @@ def _minimum(f: Function, low: float, high: float) -> float:
     return a
 
 
-def dips(f: Function, cases: Sequence[Case], low: float, high: float) -> Iterator[Dip]:
+def dips(
+    f: Function, cases: Sequence[Case], low: float, high: float, thorough: bool, touches: bool
+) -> Iterator[Dip]:
     """Those between two times, from the origin outward. Either may be infinite."""
     budget = cases[0].theory.budget
-    offsets = _offsets(cases, int(min(max(400, 1500 * budget.remaining), 20_000)))
-
-    @functools.cache
-    def defined(t: float) -> float:
-        try:
-            return math.inf if math.isnan(value := f(t)) else value
-        except (ArithmeticError, ValueError):
-            return math.inf
+    samples = min(max(_FEW_SAMPLES, 1500 * budget.remaining * thorough), _MOST_SAMPLES)
+    offsets = _offsets([literal for case in cases for literal in case.literals], int(samples))
+    touches_left = _MOST_TOUCHES * touches
 
     origin = low if math.isfinite(low) else high if math.isfinite(high) else 0.0
-    scans = []
-    for side, end in ((1, high), (-1, low)):
-        if end != origin or (low == high and side > 0):
-            length = abs(end - origin)
-            even = [length * k / 32 for k in range(32)] if math.isfinite(end) else []
-            times = [origin + side * t for t in sorted({*offsets, *even}) if t < length]
-            scans.append(_scan(defined, times + [end] * math.isfinite(end), budget.check))
+    ends = [end for end in (high, low) if end != origin] or [origin]
+    scans = [_scan(_defined(f), _times(offsets, origin, end), budget.check) for end in ends]
     for found in itertools.chain.from_iterable(itertools.zip_longest(*scans)):
-        if found:
+        if found and (not found.touching or (touches_left := touches_left - 1) >= 0):
             yield found
 
 

@@ -14,29 +14,33 @@ from ...syntax.expressions import (
     Term,
     conjunction,
     equations,
+    expanded,
+    walk,
 )
 from ...syntax.substitution import substitute
-from ...syntax.variables import has_primes
+from ...syntax.variables import has_primes, overlap
 from ..arithmetic import prove_polynomial
 from ..goal import Goal, TacticFailed, Undecided
-from ..ode.steps import is_first_order
+from ..ode.steps import differential_cut, is_first_order, weaken
 from ..steps import (
     Focus,
     close_trivially,
     cut,
     decompose,
+    expand,
     expand_all,
     fresh,
     instantiate,
     rewrite_with_conditions,
     skolemize,
 )
+from .cases import cases
 from .constants import at_most
 from .covering import prove_over_time
 from .instants import Instant, exhibit, instants
 from .lemmas import using
 from .preparation import failing_where_unsupported, opened, pinned
-from .scanning import Dip
+from .scanning import Dip, seeming_range
 from .theory import Theory
 
 
@@ -46,8 +50,6 @@ class Solved:
     def __init__(self, focus: Focus, budget: Budget, concrete: bool) -> None:
         """If `concrete`, the solution starts at the values that the goal's equations give."""
         goal, formula = focus
-        if not focus.on_right or formula.op not in MODALITIES or formula.args[0].op != "ode":
-            raise TacticFailed(f"{formula} is no claim about an ODE")
         others = (f for f in goal.left + goal.right if f is not formula and not is_first_order(f))
         goal, values = pinned(opened(expand_all(goal.without(*others))))
         self.formula = next(f for f in goal.right if f.op in MODALITIES)
@@ -67,14 +69,60 @@ class Solved:
     def along(self, formula: Formula) -> Formula:
         return substitute(formula, self.solution)
 
+    def runs(self, *claims: Formula) -> Goal:
+        """A goal to search in, which says that runs that end in the domain satisfy the claims."""
+        left = [*self.theory.hypotheses, *self.goal.left, self.domain]
+        left += [at_most(ZERO, self.time), self.along(self.domain)]
+        right = [f for f in self.goal.right if f is not self.formula]
+        return Goal(left, [*right, *map(self.along, claims)], self.goal.context)
+
 
 def prove_by_solution(focus: Focus, budget: Budget) -> None:
     """Close Γ ⊢ [ode]P or Γ ⊢ <ode>P, for a system that is linear or falls into linear blocks."""
+    _require_ode(focus)
     with failing_where_unsupported():
+        focus = _unfolded(expand(focus), budget)
         if focus.formula.op == "diamond":
             prove_reachable(focus, budget)
-        else:
+        elif is_first_order(focus.formula.args[1]):
             _prove_safe(Solved(focus, budget, concrete=False))
+        else:
+            _through_box(focus, budget)
+
+
+def _require_ode(focus: Focus) -> None:
+    formula = expanded(focus.formula)
+    if not focus.on_right or formula.op not in MODALITIES or formula.args[0].op != "ode":
+        raise TacticFailed(f"{focus.formula} is no claim about an ODE")
+
+
+def _unfolded(focus: Focus, budget: Budget) -> Focus:
+    """With a first-order postcondition, if it has only programs without ODEs and loops."""
+    from ..automation import auto
+    from ..automation.unfolding import Unfolding
+
+    if any(node.op in ("ode", "loop") for node in walk(focus.formula.args[1])):
+        return focus
+    return Unfolding(budget, auto).at(focus, (1,), True)
+
+
+def _through_box(focus: Focus, budget: Budget) -> None:
+    """Bound each variable along the flow, and leave the programs that follow to automation."""
+    from ..automation import auto
+
+    solved = Solved(focus, budget, concrete=True)
+    box, runs = [], list(cases(solved.runs(), solved.theory))
+    for x, y in solved.solution.items():
+        if overlap(x.free, solved.post.free):
+            low, high = seeming_range(runs, y)
+            box += [] if low is None else [at_most(low, x)]
+            box += [] if high is None else [at_most(x, high)]
+    if not box:
+        raise TacticFailed("the flow is unbounded, and its postcondition is not first-order")
+    focus.goal.reset()
+    use, show = differential_cut(focus, conjunction(box))
+    _prove_safe(Solved(show, budget, concrete=False))
+    auto(weaken(use), budget)
 
 
 def _prove_safe(solved: Solved) -> None:
@@ -85,7 +133,7 @@ def _prove_safe(solved: Solved) -> None:
     focus, (is_solution, smooth) = rewrite_with_conditions(focus, "solve", **arguments)
     goal, _ = pinned(opened(focus.goal), time)
     if solved.domain is TRUE:
-        _finish(goal, theory)
+        prove_over_time(goal, theory)
     else:
         history = (f for f in goal.left if f.op == "forall" and f.args[0] is moment)
         _within_domain(Focus(goal, next(history)), theory)
@@ -103,16 +151,6 @@ def _with_domain(solved: Solved) -> Goal:
     return use
 
 
-def _finish(goal: Goal, theory: Theory) -> None:
-    if all(map(is_first_order, goal.left + goal.right)):
-        prove_over_time(goal, theory)
-    else:
-        from ..automation import auto
-
-        theory.context.memory[Theory, theory.space.generator] = theory
-        auto(goal, theory.budget)
-
-
 def _at(history: Focus, time: Term, theory: Theory) -> Goal:
     """Of ∀s (0<=s & s<=t -> Q), assume the instance at a time within the limits."""
     show, use = decompose(instantiate(history, time))
@@ -126,7 +164,7 @@ def _within_domain(history: Focus, theory: Theory) -> None:
     """The domain holds now. If that is not enough, find a time that no run gets past."""
     goal, time = history.goal, theory.time
     try:
-        return _finish(_at(history, time, theory), theory)
+        return prove_over_time(_at(history, time, theory), theory)
     except TacticFailed as error:
         if isinstance(error, Undecided):
             raise
@@ -141,7 +179,7 @@ def _within_domain(history: Focus, theory: Theory) -> None:
 
 def _until(goal: Goal, history: Formula, outside: Formula, exit: Instant, theory: Theory) -> None:
     late, early = cut(goal, at_most(exit.time, theory.time))
-    _finish(_at(Focus(early, history), theory.time, theory), theory)
+    prove_over_time(_at(Focus(early, history), theory.time, theory), theory)
     late, _ = exhibit(late, theory, outside, exit)
     (late,) = decompose(Focus(late, substitute(outside, {theory.time: exit.time})))
     close_trivially(_at(Focus(late, history), exit.time, theory))
@@ -156,7 +194,7 @@ def prove_reachable(focus: Focus, budget: Budget, hints: Sequence[Dip] = ()) -> 
     goal = theory.enter(solved.goal)
     target = solved.along(conjunction([solved.post, solved.domain]))
     rest = Goal(goal.left, [f for f in goal.right if f is not solved.formula], goal.context)
-    for instant in instants(rest, theory, target, 0.0, hints):
+    for instant in instants(rest, theory, target, 0.0, hints, thorough=not hints):
         if goal.attempt(_run, solved, instant):
             approximately = f"about {float(theory.value(instant.time)):.5g}"
             return approximately if instant.crossing else str(instant.time)

@@ -52,7 +52,7 @@ def _prove(goal: Goal, budget: Budget) -> None:
         methods[f"witness {position}"] = functools.partial(_by_witness, formula)
         methods[f"logarithm {position}"] = functools.partial(_by_logarithm, formula)
     if universal:
-        methods["instances"] = lambda g, share: _prove(with_guesses(g), share)
+        methods["instances"] = lambda g, share: _prove(with_guesses(g, True), share)
     elif len(names := _arguments(*goal.left, *goal.right)) == 1:
         methods["enclosures"] = functools.partial(_over_time, names[0])
     methods["estimates"] = lambda g, share: prove_by_estimates(*_with_theory(g, None, share))

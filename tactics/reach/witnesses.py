@@ -16,22 +16,23 @@ from ..goal import TacticFailed
 from .cases import Case
 from .lemmas import stated
 from .margins import Margin
-from .scanning import Dip, dips, margin_of
+from .scanning import Dip, dips, limits, margin_of
 
 Values = dict[Expr, Real]
 
-_MOST_DIPS = 12
+_MOST_DIPS = 10
 _BITS = 40
 
 
-def witnesses(cases: Iterable[Case]) -> Iterator[tuple[Values, Dip]]:
+def witnesses(cases: Iterable[Case], thorough: bool = True) -> Iterator[tuple[Values, Dip]]:
+    """Only if `thorough` do they include points at which closed sets seem to touch."""
     for case in cases:
-        low, high = (
-            float(case.theory.value(case.ends[side].term)) if side in case.ends else side * math.inf
-            for side in (-1, 1)
-        )
-        found = dips(margin_of(case), [case], low, high) if low <= high else iter(())
-        for dip in itertools.islice(found, _MOST_DIPS):
+        low, high = limits(case)
+        if low > high:
+            continue
+        is_closed = any(literal.formula.op == "<=" for literal in case.literals)
+        found = dips(margin_of(case), [case], low, high, thorough, touches=thorough and is_closed)
+        for dip in itertools.islice(found, _MOST_DIPS if thorough else 2):
             if (values := _start(case, dip)) is not None:
                 yield values, dip
 
