@@ -17,8 +17,8 @@ _FORMULAS |= {"cut", "domain", "assumptions"}
 _TERMS_OR_FORMULAS = {"first", "second", "variables"}
 _PLAIN = {"path", "reverse", "order", "precision", "points", "factor"}
 _PLAIN |= {"bound", "polynomials", "certificate"}
-_WITH_PATH = {"mono", "assign", "assignEq", "random", "test", "choice", "compose", "iterate"}
-_WITH_PATH |= {"dual", "duality", "distribute", "DE", "reverse", "DG", "solve"}
+WITH_PATH = {"mono", "assign", "assignEq", "random", "test", "choice", "compose", "iterate"}
+WITH_PATH |= {"dual", "duality", "distribute", "DE", "reverse", "DG", "solve"}
 
 
 def _as_either(value: Any, scope: Scope | None) -> Any:
@@ -49,7 +49,7 @@ def rule(name: str, /, **arguments: Any) -> Tactic:
     if name not in RULES:
         similar = difflib.get_close_matches(name, RULES, 1)
         raise ValueError(f"there is no rule {name}" + "".join(f"; try {s}" for s in similar))
-    given = {"path": [], **arguments} if name in _WITH_PATH else arguments
+    given = {"path": [], **arguments} if name in WITH_PATH else arguments
 
     def step(goal: Goal) -> list[Goal]:
         if name == TRUSTING and not goal.context.trust_z3:

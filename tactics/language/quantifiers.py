@@ -3,9 +3,9 @@
 from ...syntax.expressions import QUANTIFIERS, Formula, Program
 from .. import steps
 from ..goal import Goal
-from ..steps import Focus, Path, arranged
+from ..steps import Focus, Path
 from .branches import labelled
-from .derived import by_propositions, is_positive, justify, moved_last
+from .derived import by_propositions, is_positive, justify
 from .inputs import FormulaLike, TermLike, as_formula, as_term
 from .positions import Position, expect, expect_top, positional
 from .programs import assigned
@@ -67,12 +67,9 @@ def choose_witness(condition: FormulaLike, at: Position) -> Tactic:
 
     def step(focus: Focus, path: Path) -> list[Goal]:
         expect_top(focus, path)
-        x = _expect_quantifier(focus, path, "exists", strong=False).args[0]
-        exists = Formula("exists", x, as_formula(condition, focus.goal.context.scope))
-        show, use = steps.cut(focus.goal, exists)
-        named = steps.skolemize(Focus(show, exists)).goal
-        renamed = Focus(named, named.right[focus.goal.right.index(focus.formula)])
-        last = moved_last(steps.instantiate(renamed, renamed.formula.args[0])).goal
-        return [labelled(arranged(use, focus, exists), "Use"), labelled(last, "Show")]
+        _expect_quantifier(focus, path, "exists", strong=False)
+        chosen = as_formula(condition, focus.goal.context.scope)
+        use, (show,) = steps.strengthen(focus, [1], chosen)
+        return [labelled(use.goal, "Use"), labelled(show, "Show")]
 
     return positional(f"choose_witness({condition})", at, step)

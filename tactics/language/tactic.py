@@ -101,7 +101,7 @@ def tactic(function: TacticLike) -> Tactic:
 
 def skip() -> Tactic:
     """Change nothing."""
-    return Tactic("skip()", list)
+    return primitive("skip()", lambda goal: [goal])
 
 
 def sequence(*tactics: TacticLike) -> Tactic:
@@ -147,7 +147,6 @@ def repeat(body: TacticLike, times: int | None = None) -> Tactic:
     def run(goals: list[Goal]) -> list[Goal]:
         done = 0
         while goals and (times is None or done < times):
-            goals[0].context.budget.check()
             rest = _progress(step, goals) if times is None else step(*goals)
             if rest is None:
                 break
