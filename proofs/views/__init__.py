@@ -1,1 +1,19 @@
-"""Proofs for people to read."""
+"""Proofs and systems for people to look at."""
+
+from ..proof import Proof
+from .dot import to_dot
+from .latex import to_latex
+from .outline import Outline
+from .page import framed, to_html
+from .text import to_plain_text
+
+__all__ = ["framed", "render"]
+
+_WRITERS = {"text": to_plain_text, "dot": to_dot, "latex": to_latex, "html": to_html}
+
+
+def render(proof: Proof, format: str) -> str:
+    """A whole document, whose size is linear in that of the proof's file."""
+    if format not in _WRITERS:
+        raise ValueError(f"the format must be one of {', '.join(_WRITERS)}, not {format!r}")
+    return _WRITERS[format](Outline(proof))
