@@ -2,134 +2,85 @@
 
 G is zero for a plain barrier, a number for an exponential one, and a matrix that is non-negative
 off its diagonal for a vector of barriers. For a fixed G the conditions are convex. They are imposed
-by sums of squares, or on samples, which is a linear program. Each round also moves G, with the
-product G*B linearised, and adds the points at which the last barrier failed.
+by sums of squares, or on samples, which is a linear program. Each later round also moves G, with
+the product G*B linearised, and adds the points at which the last barrier failed.
 """
 
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from ...rules.arithmetic.constraints import Constraint, literals
 from ..budget import Budget
-from .conic import Cone, MarginProgram, Solution
+from .conditions import Condition, barrier_variables, flow_cone, set_cones
+from .conic import MarginProgram, Solution
 from .integrals import first_integrals
-from .numeric import Array, Evaluator, thinned, values_at
-from .problem import Candidate, Problem, both, clauses, compared, required
+from .numeric import Array
+from .problem import Candidate, both, compared
 from .separation import Separation
 from .spans import affordable_degree, combination, template
 
 _LARGEST_COEFFICIENT = 30.0
-_SECONDS_PER_SET = 0.25
-_GUIDES = 90
-_ROUNDS = 12
+_ROUNDS = 14
 _PATIENCE = 3
+_GRIDS = (8, 32, 100, 400, 2000, 10_000, 100_000, 10**7)
+_NO_MARGIN = 1e-6
+
+# An entry of G, by row and column, and a monomial whose coefficient in it may change.
+_Change = tuple[int, int, fmpq_mpoly]
 
 
 class Shape(NamedTuple):
     degree: int
-    sampled: bool = False
-    rate: int = -1  # The first cofactor.
+    sampled: bool = False  # Whether the flow condition is imposed on samples alone.
+    rate: int = -1  # G's diagonal in the first round.
     components: int = 1
     conserved: bool = False  # Whether B is a combination of first integrals.
-
-
-@dataclass
-class _Set:
-    """A set on which a barrier has one sign: at samples, and by cones if those are affordable."""
-
-    constraint: Constraint
-    points: Array
-    cones: list[Cone]
-
-
-def barrier_variables(problem: Problem) -> list[int]:
-    """The moving variables, and the parameters that the sets compare with them."""
-    sets = both(problem.start, problem.unsafe, problem.domain)
-    linked = (p.polynomial.variables for p in literals(sets) if problem.moves(p.polynomial.raw))
-    return sorted(frozenset(problem.moving).union(*linked).intersection(problem.variables))
-
-
-def flow_cone(problem: Problem, degree: int) -> Cone:
-    variables = frozenset(barrier_variables(problem))
-    rates = [problem.rates[x] for x in problem.moving]
-    parameters = [x for x in problem.active if x not in variables]
-    curved = (m for rate in rates for m in rate.monoms() if sum(m[x] for x in parameters) > 1)
-    linear = frozenset(parameters).difference(x for m in curved for x in parameters if m[x])
-    field = max(sum(m) - sum(m[x] for x in linear) for rate in rates for m in rate.monoms())
-    clause = tuple(p for p in required(problem.states) if p.polynomial.raw.total_degree() <= 4)
-    order = degree + max(int(field) - 1, 0)
-    return Cone(problem.ring, clause, variables.union(parameters), order, linear)
 
 
 class BarrierSearch:
     def __init__(self, task: Separation, shape: Shape, budget: Budget) -> None:
         self._task, self._shape, self._budget, problem = task, shape, budget, task.problem
-        self._problem, self._variables = problem, barrier_variables(problem)
-        self._terms = template(problem.ring, self._variables, shape.degree)
+        self._terms = template(problem.ring, barrier_variables(problem), shape.degree)
         if shape.conserved:
             integrals, _ = first_integrals(problem, shape.degree, budget)
             self._terms = [p / max(map(abs, p.coeffs())) for p in integrals]
-            self._variables = sorted({*self._variables, *problem.active})
-        self._rates = [problem.lie(m) for m in self._terms]
-        self._start = self._set(problem.start, task.starts, task.reach)
+        self._rates = [problem.lie(term) for term in self._terms]
+        self._count = len(self._terms) * shape.components
         doomed = task.doomed if shape.components == 1 else task.unsafe
-        self._unsafe = self._set(problem.unsafe, task.unsafe, doomed)
-        self._states = task.states
-        self._cone = None if shape.sampled or shape.conserved else flow_cone(problem, shape.degree)
-        order = self._cone.degree if self._cone else max(int(r.total_degree()) for r in self._rates)
-        room = affordable_degree(len(problem.moving), 40, min(max(order - shape.degree, 0), 4))
-        self._shifts = template(problem.ring, problem.moving, room)
-        indices = range(shape.components)
+        self._start = Condition(problem.start, task.starts, task.reach)
+        self._unsafe = Condition(problem.unsafe, task.unsafe, doomed)
+        self._flow = Condition(problem.states, task.states if shape.sampled else task.states[:0])
         self._cofactors = {
             (i, j): problem.ring.constant(shape.rate if i == j else fmpq(1, 2))
-            for i, j in itertools.product(indices, indices)
+            for i, j in itertools.product(range(shape.components), repeat=2)
         }
 
-    def _set(self, constraint: Constraint, points: Array, guides: Array) -> _Set:
-        cones = []
-        if not self._shape.sampled or len(self._variables) > 2:
-            plain = (p for p in required(self._problem.states) if len(p.polynomial.raw) < 12)
-            around = tuple(p for p in plain if p.polynomial.raw.total_degree() <= 2)
-            for clause in clauses(constraint):
-                degree = max(
-                    [self._shape.degree, *(p.polynomial.raw.total_degree() for p in clause)]
-                )
-                ring, variables = self._problem.ring, frozenset(self._variables)
-                cones.append(Cone(ring, clause + around, variables, int(degree)))
-        if sum(cone.seconds for cone in cones) > _SECONDS_PER_SET:
-            cones = []
-        points = thinned(points, 20 if cones else 200)
-        return _Set(constraint, np.vstack([points, thinned(guides, _GUIDES)]), cones)
-
     def candidates(self) -> Iterator[Candidate]:
-        """Rounded barriers on which no test finds a flaw."""
+        """Rounded barriers in which no test finds a flaw."""
         separated = self._program([], 0).solve(self._budget)
-        if not separated or separated.margin < 1e-6:
+        if not separated or separated.margin < _NO_MARGIN:
             return
-        barriers: list[fmpq_mpoly] = []
+        changes, last = self._add_cones(), None
         best, stalled, radius = -math.inf, 0, 1.0
-        for _ in range(1 if self._shape.conserved else _ROUNDS):
-            if not (solution := self._improve(barriers, radius)):
+        for number in range(1 if self._shape.conserved else _ROUNDS):
+            if not (last := self._improve(last, changes if last else [], radius)):
                 return
-            first, barriers = not barriers, self._rounded(solution, 1 << 24)
             if TRACE:
-                print("     ", round(solution.margin, 6), radius)
-            if self._is_sound(barriers) and (found := self._simplest(solution)):
-                yield Candidate(self._task.invariant(found), self._name(first))
-            if solution.margin > 0:  # Only samples or the linearisation can be to blame.
+                print("     ", round(last.margin, 6), radius)
+            if self._passes(self._rounded(last, _GRIDS[-1])) and (found := self._simplest(last)):
+                yield Candidate(self._task.invariant(found), self._name(first=not number))
+            if last.margin > 0:  # Only the samples or the linearisation can be to blame.
                 radius *= 0.5
-            elif first or solution.margin > 0.88 * best:
-                best, stalled = solution.margin, 0
+            elif last.margin > 0.85 * best:
+                best, stalled = last.margin, 0
             elif (stalled := stalled + 1) >= _PATIENCE:
                 return
-            else:
-                radius *= 0.7
+            else:  # Longer steps may get out of a rut.
+                radius *= 1.5
 
     def _name(self, first: bool) -> str:
         if self._shape.conserved:
@@ -138,106 +89,96 @@ class BarrierSearch:
         kind = "vector" if self._shape.components > 1 else kind if first else "polynomial-rate"
         return f"{kind} barrier by {'LP' if self._shape.sampled else 'SOS'}"
 
-    def _rows(self, parts: list[fmpq_mpoly], points: Array) -> Array:
-        """Values, scaled so that far points weigh no more than near ones."""
-        degree = max(int(p.total_degree()) for p in parts)
-        weights = (1 + (points**2).sum(axis=1, keepdims=True) / 2) ** (degree / 2)
-        rows: Array = Evaluator(parts, self._task.width)(points) / weights
-        return rows
+    def _add_cones(self) -> list[_Change]:
+        """Go from samples to sums of squares. The changes to G are those that the degrees allow."""
+        shape, problem = self._shape, self._task.problem
+        if not shape.sampled or len(problem.moving) > 2:
+            for condition in (self._start, self._unsafe):
+                condition.cones = set_cones(condition.constraint, self._task, self._terms)
+        order = max(int(rate.total_degree()) for rate in self._rates)
+        if not (shape.sampled or shape.conserved):
+            self._flow.cones = [flow_cone(problem, shape.degree)]
+            order = self._flow.cones[0].degree
+        room = affordable_degree(len(problem.moving), 40, min(max(order - shape.degree, 0), 4))
+        shifts = template(problem.ring, problem.moving, room)
+        return [(i, j, s) for i, j in self._cofactors for s in (shifts if i == j else shifts[:1])]
 
-    def _program(self, lows: list[float], radius: float) -> MarginProgram:
-        """The conditions on the two sets, by samples. After the barriers come G's changes."""
-        count = len(self._terms) * self._shape.components
-        inside, outside = (self._rows(self._terms, s.points) for s in (self._start, self._unsafe))
-        bounds = np.full(count, _LARGEST_COEFFICIENT)
-        unit = outside.mean(axis=0) - inside.mean(axis=0)
-        program = MarginProgram(
-            np.append(-bounds, lows), np.append(bounds, [radius] * len(lows)), unit
-        )
-        program.require_rows(np.kron(np.eye(self._shape.components), -inside))
-        program.require_rows(outside)
-        return program
-
-    def _improve(self, barriers: list[fmpq_mpoly], radius: float) -> Solution | None:
-        """One round. It also updates the cofactors."""
-        zero, components = self._problem.ring.constant(0), range(self._shape.components)
-        changes = [
-            (i, j, shift)
-            for i, j in (self._cofactors if barriers else ())
-            for shift in (self._shifts if i == j else self._shifts[:1])
-        ]
-        origin = [0] * self._task.width
+    def _program(self, changes: list[_Change], reach: float) -> MarginProgram:
+        """The conditions on the two sets. The unknowns are B's coefficients, then G's changes."""
+        origin, zero = [0] * self._task.width, self._task.problem.ring.constant(0)
         lows = [
-            -radius if i == j else -min(radius, float(self._cofactors[i, j](*origin)))
+            reach if i == j else min(reach, float(self._cofactors[i, j](*origin)))
             for i, j, _ in changes
         ]
-        program = self._program(lows, radius)
-        for cone in self._unsafe.cones:
-            program.require_member(self._terms, cone)
-        for i in components:
-            for cone in self._start.cones:
-                program.require_member(
-                    [zero] * i * len(self._terms) + [-m for m in self._terms], cone
-                )
+        bounds = np.full(self._count, _LARGEST_COEFFICIENT)
+        unit = self._unsafe.rows(self._terms).mean(axis=0) - self._start.rows(self._terms).mean(
+            axis=0
+        )
+        program = MarginProgram(
+            -np.append(bounds, lows), np.append(bounds, [reach] * len(lows)), unit
+        )
+        self._unsafe.require(program, self._terms)
+        for offset in range(0, self._count, len(self._terms)):
+            self._start.require(program, [zero] * offset + [-term for term in self._terms])
+        return program
+
+    def _improve(
+        self, last: Solution | None, changes: list[_Change], radius: float
+    ) -> Solution | None:
+        """One round, which also updates G. Springs keep it where the linearisation is good."""
+        program = self._program(changes, 4 * radius)
+        barriers = self._rounded(last, _GRIDS[-1]) if last else []
+        for row in range(self._shape.components if not self._shape.conserved else 0):
             slack = [
-                self._cofactors[i, j] * m - (rate if i == j else zero)
-                for j in components
-                for m, rate in zip(self._terms, self._rates, strict=True)
+                self._cofactors[row, j] * term - int(row == j) * rate
+                for j in range(self._shape.components)
+                for term, rate in zip(self._terms, self._rates, strict=True)
             ]
-            slack += [shift * barriers[j] if row == i else zero for row, j, shift in changes]
-            if self._cone:
-                program.require_member(slack, self._cone)
-            elif self._shape.sampled:
-                program.require_rows(self._rows(slack, self._states))
-        solution = program.solve(self._budget)
-        if solution and changes:
-            for (i, j, shift), value in zip(changes, solution.values[-len(changes) :], strict=True):
+            slack += [int(row == i) * shift * barriers[j] for i, j, shift in changes]
+            self._flow.require(program, slack)
+        if last:
+            before, stiffness = (
+                last.values[: self._count],
+                0.005 * max(-last.margin, 0.003) / radius**2,
+            )
+            weights = np.append(np.full(self._count, 1 / (before @ before)), np.ones(len(changes)))
+            program.tether(np.append(before, np.zeros(len(changes))), stiffness * weights)
+        if solution := program.solve(self._budget):
+            for (i, j, shift), value in zip(changes, solution.values[self._count :], strict=True):
                 self._cofactors[i, j] += shift * fmpq(round(value * 2**16), 2**16)
         return solution
 
     def _rounded(self, solution: Solution, grid: int) -> list[fmpq_mpoly]:
         """The barriers with coefficients that are multiples of 1/grid."""
-        rows = solution.values[: len(self._terms) * self._shape.components]
         return [
             combination({k: fmpq(round(c * grid), grid) for k, c in enumerate(row)}, self._terms)
-            for row in rows.reshape(self._shape.components, -1)
+            for row in solution.values[: self._count].reshape(self._shape.components, -1)
         ]
 
     def _simplest(self, solution: Solution) -> list[fmpq_mpoly] | None:
         """The coarsest rounding that passes the tests and leaves most of any margin."""
-        for grid in (8, 32, 100, 400, 2000, 10_000, 100_000, 10**7):
+        for grid in _GRIDS:
             self._budget.check()
             barriers = self._rounded(solution, grid)
-            if not 1e-6 < solution.margin < 2 / grid and self._is_sound(barriers):
+            if not _NO_MARGIN < solution.margin < 2 / grid and self._passes(barriers):
                 return barriers
         return None
 
-    def _is_sound(self, barriers: list[fmpq_mpoly]) -> bool:
-        """Whether no flaw is found. Points that show one are kept for the next round."""
-        task, inside = self._task, both(*(compared(b, "<=") for b in barriers))
+    def _passes(self, barriers: list[fmpq_mpoly]) -> bool:
+        """Whether no flaw is found. Only the boundary matters to the flow, whatever G is."""
         if any(b.is_constant() for b in barriers):
             return False
-        flaws = 0
-        for b in barriers:
-            highest = task.starts[np.argsort(-values_at(b, task.starts))[:12]]
-            flaws += self._probe(self._start, compared(b, ">="), highest)
-        lowest = task.unsafe[np.argsort(values_at(barriers[0], task.unsafe))[:12]]
-        flaws += self._probe(self._unsafe, inside, lowest)
-        for b in barriers if self._shape.sampled or not (flaws or self._shape.conserved) else ():
-            on_face = task.region(inside, compared(b, "=")).points_near(task.states, rounds=25)
-            leaking = task.region(inside, compared(b, "="), compared(self._problem.lie(b), ">="))
-            worst = np.argsort(-task.region(compared(self._problem.lie(b), ">=")).depth(on_face))
-            leaks = leaking.points_near(on_face[worst[:40]], rounds=12)
-            if self._shape.sampled:
-                self._states = np.vstack([self._states, leaks])
-            flaws += len(leaks)
-        return not flaws
-
-    def _probe(self, within: _Set, wrong: Constraint, seeds: Array) -> int:
-        found = self._task.region(within.constraint, wrong).points_near(seeds, rounds=12)
-        if not within.cones:
-            within.points = np.vstack([within.points, found])
-        return len(found)
+        task, inside = self._task, both(*(compared(b, "<=") for b in barriers))
+        flaws = [self._start.find(task, compared(b, ">="), task.starts) for b in barriers]
+        flaws.append(self._unsafe.find(task, inside, task.unsafe))
+        if self._shape.sampled or not (any(flaws) or self._shape.conserved):
+            for b in barriers:
+                face = both(inside, compared(b, "="))
+                seeds: Array = task.region(face).points_near(task.states, rounds=25)
+                flaws.append(
+                    self._flow.find(task, both(face, compared(task.problem.lie(b), ">=")), seeds)
+                )
+        return not any(flaws)
 
 
 TRACE = False

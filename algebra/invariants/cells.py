@@ -151,10 +151,8 @@ def reachable_cells(evidence: Evidence, budget: Budget, count: int) -> Iterator[
     """The abstraction over the simplest of the problem's irreducible polynomials."""
     problem = evidence.problem
     irreducible = [p for p in own_polynomials(problem) if monic(p).factors == {monic(p)}]
-    useful = polynomials_of(problem.unsafe) + [*factors(problem.rates)]
-    chosen = [
-        p for p in distinct(useful + irreducible + derived_polynomials(problem)) if problem.moves(p)
-    ]
+    useful = [*polynomials_of(problem.unsafe), *factors(problem.rates), *irreducible]
+    chosen = list(filter(problem.moves, distinct(useful + derived_polynomials(problem))))
     found = Abstraction(problem, chosen[:count], budget).invariant()
     if found is not None:
         yield Candidate(simplified(found), "discrete abstraction")

@@ -110,6 +110,7 @@ class MarginProgram:
         self._count = len(lows)
         self._size = self._count + 1  # The margin comes after the unknowns.
         self._entries: list[tuple[Array, Array, Array]] = []
+        self._anchor = self._stiffness = np.zeros(self._count)
         self._sides: list[Array] = []
         self._cones: list[tuple[str, int]] = []
         self._dense("ZeroConeT", unit[None, :], np.ones(1))
@@ -149,9 +150,13 @@ class MarginProgram:
         self._sides.append(sides)
         self._cones.append((kind, size))
 
+    def tether(self, anchor: Array, stiffness: Array) -> None:
+        """Each unknown's squared distance from the anchor, times its stiffness, counts against."""
+        self._anchor, self._stiffness = anchor, stiffness
+
     def solve(self, budget: Budget) -> Solution | None:
         import clarabel
-        from scipy.sparse import csc_matrix
+        from scipy.sparse import csc_matrix, diags
 
         budget.check()
         settings = clarabel.DefaultSettings()
@@ -163,8 +168,12 @@ class MarginProgram:
         cost[self._count] = -1
         matrix = csc_matrix((values, (rows, columns)), shape=(len(sides), self._size))
         cones = [getattr(clarabel, kind)(size) for kind, size in self._cones]
-        linear = csc_matrix((self._size, self._size))
-        solver = clarabel.DefaultSolver(linear, cost, matrix, sides, cones, settings)
+        springs = np.zeros(self._size)
+        springs[: self._count] = 2 * self._stiffness
+        cost[: self._count] = -2 * self._stiffness * self._anchor
+        solver = clarabel.DefaultSolver(
+            diags(springs, format="csc"), cost, matrix, sides, cones, settings
+        )
         solver.set_termination_callback(lambda _: not budget.remaining)
         result = solver.solve()
         budget.check()

@@ -37,10 +37,7 @@ def darboux_polynomials(
     found = [p for p in simplest_first(factors(own)) if (problem.lie(p) % p).is_zero()]
     yield from filter(problem.moves, found)
     for d in range(1, affordable_degree(len(problem.active), 130, degree) + 1):
-        if guess and problem.degree > 1:
-            cofactors = _guessed_cofactors(problem, d, budget)
-        else:
-            cofactors = []
+        cofactors = _guessed_cofactors(problem, d, budget) if guess and problem.degree > 1 else []
         for cofactor in _once(_constant_cofactors(problem, d, budget) + cofactors):
             for p in simplest_first(factors(with_cofactor(problem, cofactor, d, budget))):
                 if p not in found and problem.moves(p):

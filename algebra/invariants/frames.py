@@ -12,7 +12,7 @@ from .problem import Problem
 class Frame:
     """x = centre + scale*z. The origin stays where it can, since that keeps polynomials short."""
 
-    def __init__(self, problem: Problem, points: Array) -> None:
+    def __init__(self, problem: Problem, points: Array, zoom: int = 1) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
         middles, halves = (low + high) / 2, (high - low) / 2
         widest = halves[problem.moving].max()
@@ -23,7 +23,9 @@ class Frame:
                 half = max(half, 0.4 * min(widest, abs(middles[x]) + 1))
             if abs(middles[x]) > 1.5 * half:
                 self._centres[x] = simplest_near(middles[x], half / 4)
-            self._scales[x] = power_of_two(half + abs(middles[x] - float(self._centres[x])) or 1)
+            self._scales[x] = power_of_two(
+                (half + abs(middles[x] - float(self._centres[x]))) / zoom or 1
+            )
         self._gens = problem.ring.gens()
         axes = zip(self._centres, self._scales, self._gens, strict=True)
         moved = problem.substituted([c + s * z for c, s, z in axes])

@@ -7,8 +7,9 @@ from functools import partial
 from typing import NamedTuple
 
 from ..budget import Budget
-from .barriers import Shape, barrier_variables, flow_cone
+from .barriers import Shape
 from .cells import reachable_cells
+from .conditions import barrier_variables, flow_cone
 from .darboux import darboux_signs, rational_bounds
 from .equations import equation_systems
 from .evidence import Evidence
@@ -55,7 +56,8 @@ _ALGEBRAIC: list[tuple[float, Method, bool]] = [
 ]
 _SETTING_PENALTIES = {
     Setting.PLAIN: 1,
-    Setting.CONFINED: 1,
+    Setting.CONFINED: 1.4,
+    Setting.ZOOMED: 2.2,
     Setting.NARROWED: 2,
     Setting.BACKWARD: 2,
 }
@@ -95,7 +97,7 @@ def _barrier_steps(evidence: Evidence, case: Clause, budget: Budget) -> Iterator
         yield Step(0.045 * degree, evidence, method, (case,), f"conserved {degree}")
     for shape, shape_cost in _shapes(evidence.problem):
         for setting, penalty in _SETTING_PENALTIES.items():
-            if (cost := shape_cost * penalty) < _HIGHEST_COST:
+            if (cost := shape_cost * penalty ** (1 + shape.degree / 4)) < _HIGHEST_COST:
                 method = partial(settings.barriers, shape, setting)
                 yield Step(
                     cost, evidence, method, (case,), f"{setting.name} {tuple(shape)[:4]} {cost:.2f}"
@@ -112,5 +114,6 @@ def _shapes(problem: Problem) -> Iterator[tuple[Shape, float]]:
         if math.comb(count + (degree + problem.degree - 1) // 2, count) <= _LARGEST_GRAM:
             per_round[False] = 0.02 + flow_cone(problem, degree).seconds
         for sampled, components, rate in itertools.product(per_round, (1, 2), (-1, 0)):
-            penalty = degree**0.5 * components**3 * (1 if rate else 5)
+            penalty = components ** (2.5 + degree / 4) * (1 if rate else 3 + degree)
+            penalty *= degree**0.7 if sampled else min(degree, 4) ** 0.4
             yield Shape(degree, sampled, rate, components), 5 * per_round[sampled] * penalty

@@ -24,23 +24,20 @@ class Separation:
     That makes all sets compact, so that behaviour at infinity cannot spoil a certificate.
     """
 
-    def __init__(self, evidence: Evidence, confined: bool, budget: Budget) -> None:
+    def __init__(self, evidence: Evidence, confined: bool, budget: Budget, zoom: int = 1) -> None:
         problem, self._budget = evidence.problem, budget
         kept, self.width = frozenset(problem.variables), evidence.width
         problem = replace(problem, start=relaxed(problem.start, kept))
-        self._frame = Frame(problem, evidence.reach if confined else _landmarks(evidence))
+        self._frame = Frame(problem, evidence.reach if confined else _landmarks(evidence), zoom)
+        self._visible = np.isin(range(self.width), problem.variables)
         self.problem: Problem = self._frame.problem
-        self.starts, reach = (self._inward(p) for p in (evidence.starts, evidence.reach))
+        self.starts, reach = (
+            self._frame.inward(p) * self._visible for p in (evidence.starts, evidence.reach)
+        )
         self.reach = self._nearby(reach)
         self._walls: list[Constraint] = []
         if confined:
             self._confine(reach)
-
-    def _inward(self, points: Array) -> Array:
-        moved: Array = self._frame.inward(points) * np.isin(
-            range(self.width), self.problem.variables
-        )
-        return moved
 
     def _nearby(self, points: Array) -> Array:
         return np.compress(np.abs(points).max(axis=1) < _NEARBY, points, axis=0)
@@ -52,18 +49,22 @@ class Separation:
         ball = square - simplest_between(2 * extent, 3 * extent)
         self._walls = [compared(ball, "<=")]
         unsafe = junction(False, [problem.unsafe, compared(ball, "=")])
-        self.problem = replace(problem, unsafe=unsafe, known=both(problem.known, *self._walls))
+        self.problem = replace(problem, unsafe=unsafe, domain=both(problem.domain, *self._walls))
 
     def region(self, *parts: Constraint) -> Region:
         return Region(both(self.problem.states, *parts), self.width)
 
     @functools.cached_property
-    def states(self) -> Array:
-        """Points of the domain: near the runs, and at all scales."""
+    def anywhere(self) -> Array:
+        """Points near the runs, and at all scales."""
         near = thinned(self.reach, 150)
         near = near + 0.3 * np.random.default_rng(2).normal(size=near.shape)
-        seeds = np.vstack([near, scattered(250, self.width, seed=3) / 2])
-        return self.region().points_near(seeds * np.isin(range(self.width), self.problem.variables))
+        points: Array = np.vstack([near, scattered(250, self.width, seed=3) / 2]) * self._visible
+        return points
+
+    @functools.cached_property
+    def states(self) -> Array:
+        return self.region().points_near(self.anywhere)
 
     @functools.cached_property
     def unsafe(self) -> Array:

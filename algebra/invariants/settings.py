@@ -20,6 +20,7 @@ _MOST_APPROACHES = 4
 
 class Setting(enum.Enum):
     PLAIN = "on the whole domain"
+    ZOOMED = "the same, scaled for more weight on what is near"
     CONFINED = "in a ball around the runs, which they cannot leave"
     NARROWED = "only among the states that simple sign conditions leave a way to the unsafe set"
     BACKWARD = "in a ball around the states that lead to the unsafe set, which no run can enter"
@@ -64,7 +65,9 @@ class Settings:
         confined = setting in (Setting.CONFINED, Setting.BACKWARD)
         if not len(evidence.starts) or (confined and not evidence.is_bounded):
             return None, approach
-        return Separation(evidence, confined, self._budget), approach
+        return Separation(
+            evidence, confined, self._budget, 2 if setting is Setting.ZOOMED else 1
+        ), approach
 
     def _approaches(self, backward: Evidence) -> Iterator[Constraint]:
         """Sign conditions that hold on every way into the unsafe set."""
