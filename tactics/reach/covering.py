@@ -45,12 +45,13 @@ def prove_over_time(goal: Goal, theory: Theory) -> None:
     """Close a first-order goal in which exp, sin and cos vary only with the theory's time."""
     plans = [(case, Covering(case).windows()) for case in cases(goal, theory)]
     for case, windows in plans:
-        _join(case, windows)
+        if not case.goal.attempt(_join, case, windows):
+            close_trivially(using(case.goal, abstractly(case, None, theory.budget)))
 
 
-def _join(case: Case, windows: list[Window]) -> None:
+def _join(goal: Goal, case: Case, windows: list[Window]) -> None:
     theory, limits = case.theory, case.limit_lemmas()
-    goal = using(case.goal, *limits)
+    goal = using(goal, *limits)
     order = [lemma.formula for lemma in limits]
     for window in windows:
         here = goal

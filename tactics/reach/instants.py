@@ -21,6 +21,7 @@ from ...syntax.expressions import (
 )
 from ...syntax.substitution import substitute
 from ..goal import Goal
+from ..ode.steps import is_first_order
 from ..steps import (
     Focus,
     assign_by_equation,
@@ -58,8 +59,10 @@ class Instant(NamedTuple):
 
 
 def timeless(goal: Goal, theory: Theory) -> tuple[list[Formula], list[Formula]]:
+    """The sides of a goal, with only the first-order formulas that do not have the time."""
     left, right = (
-        [f for f in side if theory.time.name not in f.free] for side in (goal.left, goal.right)
+        [f for f in side if theory.time.name not in f.free and is_first_order(f)]
+        for side in (goal.left, goal.right)
     )
     return left, right
 

@@ -204,7 +204,7 @@ class Margin:
         combine = functools.partial(
             theory.combine, given, shown, opaque=self.opaque, rewriting=False
         )
-        if strict and weights[0] is not ONE and not zeros:
+        if strict and weights[0] is not ONE and all(leaf.value not in zeros for leaf in leaves):
             return combine(products, weights=list(dict.fromkeys(weights)))
         return combine(products)
 

@@ -38,9 +38,12 @@ def refute_by_solution(claim: Formula, context: Context, budget: Budget) -> Proo
         ):
             continue
         with contextlib.suppress(TacticFailed, OutOfTime), failing_where_unsupported():
+            tried = []
             for values, dip in _violations(Focus(leaf, boxes[0]), budget):
-                with contextlib.suppress(TacticFailed):
-                    return _refuted(claim, boxes[0], values, dip, context, budget)
+                if values not in tried:
+                    tried.append(values)
+                    with contextlib.suppress(TacticFailed):
+                        return _refuted(claim, boxes[0], values, dip, context, budget)
     return None
 
 

@@ -193,18 +193,22 @@ def prove_reachable(focus: Focus, budget: Budget, hints: Sequence[Dip] = ()) -> 
     theory = solved.theory
     goal = theory.enter(solved.goal)
     target = solved.along(conjunction([solved.post, solved.domain]))
-    rest = Goal(goal.left, [f for f in goal.right if f is not solved.formula], goal.context)
-    for instant in instants(rest, theory, target, 0.0, hints, thorough=not hints):
-        if goal.attempt(_run, solved, instant):
-            approximately = f"about {float(theory.value(instant.time)):.5g}"
-            return approximately if instant.crossing else str(instant.time)
-        budget.check()
+    for instant in instants(goal, theory, target, 0.0, hints, thorough=not hints):
+        try:
+            after, duration = exhibit(goal, theory, solved.along(solved.post), instant)
+        except Undecided:
+            raise
+        except TacticFailed:
+            goal.reset()
+            continue
+        _run(after, solved, instant, duration)  # If it leaves the domain, so do longer runs.
+        approximately = f"about {float(theory.value(instant.time)):.4g}"
+        return approximately if instant.crossing else str(instant.time)
     raise TacticFailed("found no time at which all runs are in the target")
 
 
-def _run(goal: Goal, solved: Solved, instant: Instant) -> None:
+def _run(goal: Goal, solved: Solved, instant: Instant, duration: Term) -> None:
     theory, time, formula = solved.theory, solved.time, solved.formula
-    goal, duration = exhibit(goal, theory, solved.along(solved.post), instant)
     arguments = {"time": time, "duration": duration, "solution": solved.pairs}
     goal = goal.apply("run", formula=formula, **arguments)[0].without(formula)
     when = [substitute(instant.condition(theory), {time: duration})] if instant.crossing else []
