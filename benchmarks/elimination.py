@@ -3,10 +3,12 @@
     python benchmarks/elimination.py problems.tsv
 
 Our time covers the answer, its proof and the check, in a process that has started. QEPCAD's is
-that of its whole process, on the same formula in prenex form.
+that of its whole process, on the same formula in prenex form. QEPCAD proves nothing, so the time
+of our answer alone is reported too. A column `qepcad_seconds` is taken as a stated baseline.
 """
 
 import argparse
+import contextlib
 import csv
 import math
 import re
@@ -19,7 +21,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import nagumo
-from nagumo.algebra.budget import Budget
+from nagumo.algebra.budget import Budget, OutOfTime
 from nagumo.algebra.elimination.formulas import (
     Compound,
     FirstOrder,
@@ -30,6 +32,7 @@ from nagumo.algebra.elimination.formulas import (
 from nagumo.algebra.elimination.reading import Reading
 from nagumo.rules.arithmetic.constraints import RELATIONS
 from nagumo.syntax.reader import read_formula
+from nagumo.tactics.elimination import equivalent
 
 QEPCAD_RELATIONS = {signs: name.replace("!=", "/=") for name, signs in RELATIONS.items()}
 COMPARISON = re.compile(r"<=|>=|[!/]=|[<>=]")
@@ -39,6 +42,7 @@ class Run(NamedTuple):
     status: str
     seconds: float = math.inf
     comparisons: int = 0
+    answer_seconds: float = math.inf
 
     def __str__(self) -> str:
         return f"{self.status:10}{self.seconds:8.3f}{self.comparisons:6}"
@@ -49,7 +53,11 @@ def run_nagumo(text: str, timeout: float) -> Run:
         found = nagumo.qe(text, timeout=timeout)
     except nagumo.GaveUp:
         return Run("none")
-    return Run(found.status, found.seconds, len(COMPARISON.findall(found.result)))
+    formula, started = read_formula(text), time.perf_counter()
+    with contextlib.suppress(OutOfTime):
+        equivalent(formula, Budget(timeout))
+    alone = time.perf_counter() - started
+    return Run(found.status, found.seconds, len(COMPARISON.findall(found.result)), alone)
 
 
 def run_qepcad(text: str, timeout: float, cells: int) -> Run:
@@ -106,6 +114,8 @@ def summary(runs: list[tuple[Run, Run]]) -> Iterator[str]:
         sizes = sum(a.comparisons for a, _ in both) / max(1, sum(b.comparisons for _, b in both))
         yield f"on the {len(both)} that both answered, nagumo over QEPCAD:"
         yield f"  median time {mine:.3f} s / {other:.3f} s = {mine / other:.2f}"
+        alone = statistics.median(a.answer_seconds for a, _ in both)
+        yield f"  the same for the answer alone {alone:.3f} s / {other:.3f} s = {alone / other:.2f}"
         yield f"  median of the ratios of time {ratio:.2f}"
         yield f"  comparisons in the answers {sizes:.2f}"
 
@@ -134,6 +144,12 @@ def main() -> None:
         runs.append((ours, theirs))
         print(f"{row['name'][-42:]:44}{ours}  {theirs}", flush=True)
     print(*summary(runs), sep="\n")
+    if "qepcad_seconds" in rows[0]:
+        mine = statistics.median(run.seconds for run, _ in runs)
+        stated = statistics.median(float(row["qepcad_seconds"]) for row in rows)
+        print(
+            f"median time over the table's own {mine:.3f} s / {stated:.3f} s = {mine / stated:.2f}"
+        )
 
 
 if __name__ == "__main__":

@@ -97,7 +97,7 @@ def combine(conjunctive: bool, parts: Iterable[FirstOrder]) -> FirstOrder:
     absorbing = constant(not conjunctive)
     for part in (inner for outer in parts for inner in operands(conjunctive, outer)):
         if not isinstance(part, Literal):
-            if part == absorbing:
+            if isinstance(part, Compound) and not part.parts:
                 return absorbing
             kept[part] = part
             continue

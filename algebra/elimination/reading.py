@@ -191,7 +191,10 @@ def _definition(term: Term, value: Term) -> tuple[Formula, Formula]:
     if term.op == "/":
         return Formula("!=", b, ZERO), Formula("=", Term("*", b, value), a)
     exponent = fmpq(rational_value(b) or 0)
-    power, base = Term("^", value, number(exponent.q)), Term("^", a, number(abs(exponent.p)))
+    power, base = (
+        Term("^", value, number(int(exponent.q))),
+        Term("^", a, number(abs(int(exponent.p)))),
+    )
     sides = (power, base) if exponent > 0 else (Term("*", power, base), ONE)
     if exponent.q == 1:
         return Formula("!=", a, ZERO), Formula("=", *sides)

@@ -51,7 +51,7 @@ def separator(table: SignTable, true: int, false: int, budget: Budget) -> FirstO
         for signs in _RELATIONS
     }
     best = _shortest(choices, true, false)
-    if len(literals_of(best)) > 3:
+    if len(literals_of(best)) > max(3, len(polynomials_of(best))):
         choices |= _products(table, polynomials_of(best))
         best = min(best, _shortest(choices, true, false), key=length)
     for p in sorted(polynomials_of(best), key=simplicity, reverse=True):
@@ -80,7 +80,7 @@ def _where(masks: Mapping[int, int], signs: int) -> int:
 
 
 def _products(table: SignTable, polynomials: list[Monic]) -> Choices:
-    found = {}
+    found: Choices = {}
     for p, q in itertools.combinations([p for p in polynomials if len(p.factors) == 1], 2):
         masks = dict.fromkeys(SIGNS, 0)
         for a, b in itertools.product(SIGNS, SIGNS):
@@ -91,10 +91,12 @@ def _products(table: SignTable, polynomials: list[Monic]) -> Choices:
 
 
 def _shortest(choices: Choices, true: int, false: int) -> FirstOrder:
-    found = []
-    for form in (_nested, _flat):
-        found += [form(choices, true, false), negation(form(choices, false, true))]
-    return min((_factored(_pruned(f, choices, true, false)) for f in found), key=length)
+    found = [_nested(choices, true, false)]
+    if len(literals_of(found[0])) > 2:
+        found += [negation(form(choices, false, true)) for form in (_nested, _flat)]
+        found.append(_flat(choices, true, false))
+    pruned = (_pruned(formula, choices, true, false) for formula in dict.fromkeys(found))
+    return min(map(_factored, pruned), key=length)
 
 
 def _nested(choices: Choices, true: int, false: int) -> FirstOrder:

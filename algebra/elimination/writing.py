@@ -19,6 +19,13 @@ def _integral(p: Monic) -> fmpq_mpoly:
     return p.raw * functools.reduce(fmpz.lcm, (c.q for c in p.raw.coeffs()))
 
 
+def _within(bounds: list[str], cases: list[str]) -> list[str]:
+    if not bounds or not cases:
+        return cases
+    rest = [f"({' | '.join(cases)})"] if len(cases) > 1 else [] if cases == ["true"] else cases
+    return [" & ".join(bounds + rest)]
+
+
 class Writer:
     """`term` writes out a polynomial in the `symbols`."""
 
@@ -55,14 +62,11 @@ class Writer:
             high = region.cuts[i] if i < len(region.cuts) else None
             if high and region.parts[i + 1] == part:
                 continue
-            if inner := self._cases(part):
-                rest = (
-                    [] if part is True else inner if len(inner) == 1 else [f"({' | '.join(inner)})"]
-                )
+            if high in region.sections and low == region.cuts[i - 1]:
+                bounds = [f"{self._symbols[region.x]}={self._root(region.x, region.cuts[i])}"]
+            else:
                 bounds = self._between(region.x, low, high)
-                if high in region.sections and low == region.cuts[i - 1]:
-                    bounds = [f"{self._symbols[region.x]}={self._root(region.x, region.cuts[i])}"]
-                cases += [" & ".join(bounds + rest)] if bounds else inner
+            cases += _within(bounds, self._cases(part))
             low = high
         return cases
 
