@@ -168,7 +168,9 @@ def _universal(goal: Goal, budget: Budget) -> None:
         "alternation": _by_alternation,
         "zeros": functools.partial(_by_guesses, computed=True),
     }
-    first_to_close(goal, methods, budget, conclusive=(Falsified,))
+    # Instances are most often enough, and are quickly seen to be false where they are not.
+    if not goal.attempt(methods["instances"], budget.share(2 / 3, 3)):
+        first_to_close(goal, methods, budget, conclusive=(Falsified,))
 
 
 def _by_guesses(goal: Goal, budget: Budget, computed: bool) -> None:

@@ -1,4 +1,4 @@
-"""Loop invariants that a plant's solution suggests: safety at the moment when it comes to rest."""
+"""Loop invariants that a control loop suggests, such as safety once the plant has come to rest."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,6 +9,8 @@ from ...rules.arithmetic.polynomials import coefficients
 from ...rules.flows import difference
 from ...syntax.expressions import (
     COMPARISONS,
+    ONE,
+    ZERO,
     Formula,
     Program,
     Term,
@@ -22,6 +24,7 @@ from ...syntax.variables import overlap
 from ..goal import TacticFailed
 from ..ode.field import Field
 from ..ode.steps import polynomial_solution
+from ..polynomials import simplified
 from ..steps import fresh
 
 _MOST_CONTROLS = 12
@@ -31,6 +34,7 @@ def strengthenings(loop: Program, claimed: list[Formula]) -> dict[Formula, str]:
     found: dict[Formula, str] = {}
     for plant in (node for node in walk(loop) if node.op == "ode"):
         found |= dict.fromkeys(conjuncts(plant.args[0]), "evolution domain")
+        found |= dict.fromkeys(_prompt_guards(loop, plant), "controller's guard")
         for control in itertools.islice(_controls(loop, plant), _MOST_CONTROLS):
             field = {x: substitute(f, control) for x, f in equations(plant).items()}
             try:
@@ -39,6 +43,17 @@ def strengthenings(loop: Program, claimed: list[Formula]) -> dict[Formula, str]:
                 continue
             found |= dict.fromkeys(at_rest, "plant's solution")
     return {f: method for f, method in found.items() if overlap(f.free, loop.bound)}
+
+
+def _prompt_guards(loop: Program, plant: Program) -> Iterator[Formula]:
+    """The controller's tests as they would be if it had no reaction time."""
+    clocks = [x for x, rate in equations(plant).items() if rate is ONE]
+    limits = (f.args for f in conjuncts(plant.args[0]) if f.op in ("<=", "<"))
+    prompt = {end: ZERO for x, end in limits if x in clocks and end.op == "variable"}
+    for test in (node.args[0] for node in walk(loop) if node.op == "?"):
+        for guard in conjuncts(test):
+            if guard.op in COMPARISONS and (changed := substitute(guard, prompt)) is not guard:
+                yield changed.with_args(map(simplified, changed.args))
 
 
 def _controls(loop: Program, plant: Program) -> Iterator[dict[Term, Term]]:
