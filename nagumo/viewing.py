@@ -8,6 +8,7 @@ from .checking import ProofLike, proof_bytes, replay
 from .choices import DEFAULT_MEMORY, DEFAULT_TIMEOUT, FORMATS, Format
 from .errors import UsageError, require_choice
 from .proofs.files import from_json
+from .proofs.views import framed, render
 from .workers import Limits
 
 
@@ -18,10 +19,7 @@ class _Text(str):
 
 class _Page(str):
     def _repr_html_(self) -> str:
-        """In a frame, so that the page's styles and scripts stay out of the notebook."""
-        style = "width:100%;height:40em;border:0"
-        page = html.escape(self)
-        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+        return framed(self)
 
 
 def show(
@@ -39,8 +37,6 @@ def show(
 
 
 def _render(data: bytes, source: str, format: Format) -> str:
-    from .proofs.views import render
-
     outcome = replay(data, trust_z3=True)
     if not outcome.accepted:
         raise UsageError(f"{source}: this is no proof: {outcome.reason}", source)
