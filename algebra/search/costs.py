@@ -62,7 +62,8 @@ def resultant_seconds(p: Monic, q: Monic, x: int) -> float:
         10**12,
     )
     words = 1 + (n * _bits(p) + m * _bits(q)) / 64
-    return 2e-9 * min(m, n) * terms * terms * math.pow(words, 1.3)
+    rate = 1e-8 if len(others) < 2 else 2e-9  # With more variables, `terms` is too high.
+    return rate * min(m, n) * terms * terms * math.pow(words, 1.3)
 
 
 class Meter:
@@ -84,7 +85,9 @@ class Meter:
         minimals = [value.minimal for value in sample.irrational.values()]
         norm_degree = degree * math.prod(minimal.degree() for minimal in minimals)
         words = 1 + degree * sum(m.height_bits() / m.degree() for m in minimals) / 64
-        self.spend(5e-4 * len(minimals) + 3e-7 * math.pow(norm_degree, 3) * words)
+        self.spend(
+            5e-4 * len(minimals) + 1e-4 * norm_degree + 5e-8 * math.pow(norm_degree, 3) * words
+        )
 
     def project(self, x: int, cells: Sequence[Cell]) -> None:
         """Pay for a projection, and fill the caches that it reads one step at a time."""
@@ -102,5 +105,6 @@ class Meter:
 
 @functools.lru_cache(maxsize=CACHED)
 def _projection_seconds(group: frozenset[Monic], x: int) -> float:
-    p, *others = group
-    return 1e-4 + (resultant_seconds(p, others[0], x) if others else resultant_seconds(p, p, x) / 4)
+    p, q = [*group, *group][:2]
+    finding_roots = 2e-5 * int(p.raw.total_degree() * q.raw.total_degree())
+    return 1e-4 + finding_roots + resultant_seconds(p, q, x) / (4 if p is q else 1)
