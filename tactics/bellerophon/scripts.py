@@ -78,14 +78,20 @@ def _proved_entry(name: str, context: Context) -> Theorem:
     return goal.theorem()
 
 
+def _stored_beside(name: str, context: Context) -> Theorem:
+    if Path(name).anchor or ".." in Path(name).parts:
+        raise TacticFailed("a proof file must be in the archive's folder, or below it")
+    folder = Path((context.scope or Scope()).source.name).parent
+    return theorem_of(stored_proof(folder / name), context)
+
+
 def _lemma(name: str, context: Context) -> Theorem:
     memory, key = context.memory, (_lemma, name)
     if key not in memory:
         memory[key] = None
         try:
             if name.endswith(".json"):
-                folder = Path((context.scope or Scope()).source.name).parent
-                theorem = theorem_of(stored_proof(folder / name), context)
+                theorem = _stored_beside(name, context)
             else:
                 theorem = _proved_entry(name.removeprefix("user/"), context)
         finally:

@@ -1,5 +1,6 @@
 """Weakening, cuts and ghosts for differential equations."""
 
+from ...rules.programs import has_dual
 from ...syntax.expressions import (
     FALSE,
     TRUE,
@@ -37,9 +38,6 @@ from .positions import Position, expect, expect_modal, expect_top, positional
 from .programs import abstracted
 from .tactic import Tactic
 from .trees import grafted
-
-# The operators, with the operand, out of which a conjunction can be lifted.
-_DISTRIBUTING = [("box", 1), ("forall", 1), ("->", 1), ("&", 0), ("&", 1), ("|", 0), ("|", 1)]
 
 
 def expect_ode(focus: Focus, path: Path) -> Program:
@@ -117,6 +115,13 @@ def _by_cut(goal: Goal, assumed: Formula, wanted: Formula) -> None:
         by_propositions(premise)
 
 
+def _distributes(node: Formula, index: int) -> bool:
+    """Whether a conjunction can be lifted out of this operand."""
+    if node.op == "box":
+        return index == 1 and not has_dual(node.args[0])
+    return node.op in ("&", "|", "forall") or (node.op, index) == ("->", 1)
+
+
 def _lifted(focus: Focus, path: Path) -> Focus:
     """F[A & B] as F[A] & F[B]"""
     for depth in reversed(range(len(path))):
@@ -142,8 +147,7 @@ def cut_domain(focus: Focus, path: Path, formula: Formula) -> tuple[Focus, Path,
     narrower = make_ode(equations(ode), Formula("&", ode.args[0], formula))
     both = Formula("&", Formula("box", narrower, post), Formula("box", ode, formula))
     focus = justify(focus, path, both, _by_cut)
-    above = ((focus.at(path[:depth]).op, index) for depth, index in enumerate(path))
-    if not all(step in _DISTRIBUTING for step in above):
+    if not all(_distributes(focus.at(path[:depth]), index) for depth, index in enumerate(path)):
         return focus, [*path, 0], None
     focus = _lifted(focus, path)
     use, show = map(Focus, steps.decompose(focus), focus.formula.args)

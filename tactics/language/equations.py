@@ -33,7 +33,9 @@ def rewrite(at: Position = None, *, reverse: bool = False) -> Tactic:
 
 def rewrite_one(reverse: bool, equation: Position, at: Position) -> Tactic:
     def step(focus: Focus, _: Path) -> list[Goal]:
-        return [use_equation(focus, found_at(focus.goal, equation).formula, reverse).goal]
+        given, on_right = found_at(focus.goal, equation)
+        expect(given.op == "=" and not on_right, "an equation on the left", given)
+        return [use_equation(focus, given, reverse).goal]
 
     return positional("rewrite_one()", at, step)
 

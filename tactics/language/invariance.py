@@ -72,6 +72,8 @@ def _by_darboux(cofactor: "TermLike | None", focus: Focus, budget: Budget) -> No
     if post.op == "!" and post.args[0].op in COMPARISONS:
         plain = normal_form(post, moving_variables(ode), True)
         focus = justify(focus, [1], plain, by_arithmetic_alone)
+    if focus.formula.args[1].op not in COMPARISONS:
+        raise TacticFailed(f"{post} is not a comparison")
     if cofactor is not None:
         given = expanded(as_term(cofactor, focus.goal.context.scope))
         return invariants.darboux(focus, budget, given)

@@ -135,6 +135,7 @@ def generalize(middle: FormulaLike, at: Position = None) -> Tactic:
         reached = as_formula(middle, focus.goal.context.scope)
         wider, facts = with_facts(focus.goal, bound_above(focus, [*path, 1]))
         use, (show,) = steps.strengthen(Focus(wider, focus.formula), [*path, 1], reached)
+        facts = [fact for fact in facts if fact in show.left]
         show, kept = conjoined(show, facts)
         show = show.narrowed([kept, reached] if facts else [reached], [node.args[1]])
         rest = placed(use.goal, focus, use.formula).goal

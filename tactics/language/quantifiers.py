@@ -5,7 +5,7 @@ from .. import steps
 from ..goal import Goal
 from ..steps import Focus, Path
 from .branches import labelled
-from .derived import by_propositions, is_positive, justify
+from .derived import by_propositions, justify, polarity
 from .inputs import FormulaLike, TermLike, as_formula, as_term
 from .positions import Position, expect, expect_top, positional
 from .programs import assigned
@@ -18,7 +18,7 @@ def _expect_quantifier(focus: Focus, path: Path, op: str | None, strong: bool) -
     expect(node.op in ([op] if op else QUANTIFIERS), f"\\{op} x P" if op else "a quantifier", node)
     shown = (node.op == "forall") == strong
     what = "a formula that must be shown" if shown else "a formula that is assumed"
-    expect(is_positive(focus, path) == shown, what, node)
+    expect(polarity(focus, path) == (1 if shown else -1), what, node)
     return node
 
 

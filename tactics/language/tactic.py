@@ -89,7 +89,7 @@ def tactic(function: TacticLike) -> Tactic:
     if not callable(function):
         raise TypeError(f"{function!r} is neither a tactic nor a function of a goal")
     name = getattr(function, "__name__", repr(function))
-    if getattr(function, "__module__", "").startswith(__package__ or ""):
+    if str(getattr(function, "__module__", "")).startswith(f"{__package__}."):
         raise TypeError(f"{name} makes a tactic when it is called: write {name}(...)")
 
     def step(goal: Goal) -> list[Goal] | None:

@@ -211,6 +211,7 @@ def test_another_entry_is_a_lemma(problem, tactic):
         (SQUARES, "squares", "does not follow"),
         (entry("x>0", "QE", "false"), "false", "line 4, column 1: QE failed"),
         ("", "missing.json", "cannot read"),
+        ("", "../outside.json", "in the archive's folder"),
     ],
 )
 def test_lemmas_that_do_not_serve(others, name, reason):
