@@ -22,6 +22,7 @@ from .numeric import Array
 from .problem import Candidate, both, compared
 from .separation import Separation
 from .spans import affordable_degree, combination, template
+from .symmetry import Symmetry
 
 _LARGEST_COEFFICIENT = 30.0
 _ROUNDS = 14
@@ -44,7 +45,8 @@ class Shape(NamedTuple):
 class BarrierSearch:
     def __init__(self, task: Separation, shape: Shape, budget: Budget) -> None:
         self._task, self._shape, self._budget, problem = task, shape, budget, task.problem
-        self._terms = template(problem.ring, barrier_variables(problem), shape.degree)
+        self._symmetry, variables = Symmetry(problem), barrier_variables(problem)
+        self._terms = self._symmetry.even(template(problem.ring, variables, shape.degree))
         if shape.conserved:
             integrals, _ = first_integrals(problem, shape.degree, budget)
             self._terms = [p / max(map(abs, p.coeffs())) for p in integrals]
@@ -61,6 +63,8 @@ class BarrierSearch:
 
     def candidates(self) -> Iterator[Candidate]:
         """Rounded barriers in which no test finds a flaw."""
+        if len(self._terms) < 2:
+            return
         separated = self._program([], 0).solve(self._budget)
         if not separated or separated.margin < _NO_MARGIN:
             return
@@ -100,7 +104,7 @@ class BarrierSearch:
             self._flow.cones = [flow_cone(problem, shape.degree)]
             order = self._flow.cones[0].degree
         room = affordable_degree(len(problem.moving), 40, min(max(order - shape.degree, 0), 4))
-        shifts = template(problem.ring, problem.moving, room)
+        shifts = self._symmetry.even(template(problem.ring, problem.moving, room))
         return [(i, j, s) for i, j in self._cofactors for s in (shifts if i == j else shifts[:1])]
 
     def _program(self, changes: list[_Change], reach: float) -> MarginProgram:

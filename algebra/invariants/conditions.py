@@ -67,7 +67,7 @@ def set_cones(constraint: Constraint, task: Separation, terms: list[fmpq_mpoly])
         points = Region(both(*clause), task.width).points_near(thinned(task.anywhere, 80))
         cutting = tuple(p for p in bounds if not Region(p, task.width).contains(points).all())
         degree = max(p.total_degree() for p in [*terms, *(part.polynomial.raw for part in clause)])
-        cones.append(Cone(task.problem.ring, clause + cutting, variables, int(degree)))
+        cones.append(Cone(task.problem, clause + cutting, variables, int(degree)))
         if sum(cone.seconds for cone in cones) > (_SECONDS_PER_SET if len(variables) > 2 else 0.04):
             return []
     return cones
@@ -88,9 +88,7 @@ def flow_cone(problem: Problem, degree: int) -> Cone:
     given = [p for p in usable if p not in cuts]
 
     def with_cuts(count: int) -> Cone:
-        return Cone(
-            problem.ring, (*given, *cuts[:count]), variables.union(parameters), order, linear
-        )
+        return Cone(problem, (*given, *cuts[:count]), variables.union(parameters), order, linear)
 
     limit = max(with_cuts(0).seconds, _SECONDS_WITH_CUTS)
     return next(c for c in map(with_cuts, range(len(cuts), -1, -1)) if c.seconds <= limit)

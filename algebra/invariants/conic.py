@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
 from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO
 from ..budget import Budget
 from .numeric import Array
-from .problem import Clause, support
+from .problem import Clause, Problem, support
 from .spans import template
+from .symmetry import Symmetry
 
 _ROOT_2 = math.sqrt(2)
 
@@ -24,12 +25,13 @@ class Cone:
 
     def __init__(
         self,
-        ring: fmpq_mpoly_ctx,
+        problem: Problem,
         clause: Clause,
         variables: frozenset[int],
         degree: int,
         linear: frozenset[int] = frozenset(),
     ) -> None:
+        ring, symmetry = problem.ring, Symmetry(problem)
         equations, inequalities = _connected(clause, variables)
         variables = variables.union(*map(support, equations + inequalities))
         curved = (x for g in equations + inequalities if g.total_degree() > 1 for x in support(g))
@@ -46,16 +48,17 @@ class Cone:
             return degree - (0 if support(g) <= linear else int(g.total_degree()))
 
         self._squares = [
-            (g, template(ring, squared, room(g) // 2))
+            (g, basis)
             for g in [ring.constant(1), *inequalities]
             if room(g) >= 0
+            for basis in symmetry.classes(template(ring, squared, room(g) // 2))
         ]
         self._multiples = [
             g * m for g in equations if room(g) >= 0 for m in template(ring, squared, room(g))
         ]
         self.degree = degree
         self.sizes = [len(basis) for _, basis in self._squares]
-        self.weight = sum((m * m for m in self._squares[0][1]), ring.constant(0))
+        self.weight = sum((m * m for m in template(ring, squared, degree // 2)), ring.constant(0))
         self._columns: list[list[tuple[Any, float]]] = []
 
     @property

@@ -56,7 +56,7 @@ _ALGEBRAIC: list[tuple[float, Method, bool]] = [
 ]
 _SETTING_PENALTIES = {
     Setting.PLAIN: 1,
-    Setting.CONFINED: 1.4,
+    Setting.CONFINED: 1.5,
     Setting.ZOOMED: 2.2,
     Setting.NARROWED: 2,
     Setting.BACKWARD: 2,

@@ -16,6 +16,8 @@ from .signs import own_polynomials, signs_of
 
 _CANDIDATES_PER_SEARCH = 2
 _MOST_APPROACHES = 4
+# Beyond this degree, a multiplier for each known invariant would cost more than all else.
+_HIGHEST_DEGREE_WITH_CUTS = 6
 
 
 class Setting(enum.Enum):
@@ -38,6 +40,8 @@ class Settings:
     ) -> Iterator[Candidate]:
         if shape.conserved and len(first_integrals(evidence.problem, shape.degree, budget)[1]) < 2:
             return
+        if shape.degree > _HIGHEST_DEGREE_WITH_CUTS:
+            evidence = evidence.knowing(())
         key = setting, evidence.problem.known
         if key not in self._prepared:
             self._prepared[key] = self._prepare(evidence.against(self._unsafe), setting)
