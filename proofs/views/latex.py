@@ -49,7 +49,7 @@ _SYMBOLS = {
     "{": r"\{",
     "}": r"\}",
     "#": r"\#",
-    "?": "{?}",
+    "?": r"\mathopen{?}",
     " ": r"\,\B ",
     **{mark: rf"{mark}\B " for mark in ",;/]"},
 }
@@ -127,7 +127,7 @@ def _verbatim(text: str) -> str:
 
 def _character(char: str) -> str:
     if char.isascii() and char.isprintable():
-        return char if char.isalnum() else "\\ " if char == " " else rf"\symbol{{{ord(char)}}}"
+        return char if char.isalnum() else "\\ " if char == " " else rf"{{\char{ord(char)}}}"
     base, *marks = unicodedata.normalize("NFD", char)
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"

@@ -129,12 +129,14 @@ function layOut() {
   byId("rows").style.height = `${visible.length * ROW_HEIGHT}px`;
 }
 
-function select(row) {
+/** After a jump, a row out of sight comes to the middle, with its surroundings. */
+function select(row, isJump = false) {
   selected = row;
   for (let above = row.parent; above; above = above.parent) above.folded = false;
   layOut();
   const top = visible.indexOf(row) * ROW_HEIGHT;
-  tree.scrollTop = Math.max(Math.min(tree.scrollTop, top), top + ROW_HEIGHT - tree.clientHeight);
+  const nearest = Math.max(Math.min(tree.scrollTop, top), top + ROW_HEIGHT - tree.clientHeight);
+  if (nearest !== tree.scrollTop) tree.scrollTop = isJump ? top - tree.clientHeight / 2 : nearest;
   tree.setAttribute("aria-activedescendant", `row-${row.index}`);
   draw();
   describe(row.number);
@@ -145,7 +147,7 @@ function fold(row, folded) {
   select(row);
 }
 
-/** Folding all leaves the trunk open, and each branch opens as far as its own branches. */
+/** Folds each branch, so that opening one shows it as far as its own branches. */
 function foldAll(folded) {
   for (const row of rows) row.folded = folded && row.size > 1 && row.level > row.parent?.level;
   select(folded ? rows[0] : selected);
@@ -157,7 +159,7 @@ function move(distance) {
 }
 
 function goTo(number) {
-  select(ownRow.get(number));
+  select(ownRow.get(number), true);
   tree.focus();
 }
 
@@ -234,7 +236,7 @@ function nextMatch(direction) {
       : (all.find((match) => match.index >= selected.index + direction) ?? all[0]);
   const none = byId("search").value.trim() ? "No match" : "";
   byId("matches").textContent = row ? `${all.indexOf(row) + 1} of ${all.length}` : none;
-  select(row ?? selected);
+  select(row ?? selected, true);
 }
 
 // Input
