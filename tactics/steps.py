@@ -170,8 +170,8 @@ def expand_all(goal: Goal) -> Goal:
 def _renamed(premise: Goal, focus: Focus, x: Term, old: Term) -> Focus:
     """The focus in the order of its own goal, after x has been renamed."""
     goal, formula = focus
-    sides = ([swap(f, x.name, old.name) for f in side] for side in (goal.left, goal.right))
-    return Focus(Goal(*sides, premise.context), swap(formula, x.name, old.name))
+    left, right = ([swap(f, x.name, old.name) for f in side] for side in (goal.left, goal.right))
+    return Focus(Goal(left, right, premise.context), swap(formula, x.name, old.name))
 
 
 def skolemize(focus: Focus) -> Focus:

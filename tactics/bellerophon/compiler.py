@@ -120,7 +120,7 @@ class Compiler:
 
     def _call(self, parts: list[Any]) -> Tactic:
         name = parts[0]
-        given = [p for p in parts[1:] if not isinstance(p, str) or p.type == "STRING"]
+        given = [p for p in parts[1:] if p not in ("(", ",", ")")]
         if name in self._defined and not given:
             return self._defined[name]
         if name not in self._commands:

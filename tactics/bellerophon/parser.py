@@ -1,6 +1,7 @@
 """Parses a script, and knows where in its file each part stands."""
 
 import functools
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ from ..goal import TacticFailed
 if TYPE_CHECKING:
     from lark import Lark
 
+# KeYmaera X prints a program without a dual as a{|^@|}, and some functions as f<<meaning>>(x).
+_DECORATIONS = re.compile(r"\{\|\^@\|\}|(?<=\w)<<.{1,2000}?>>(?=\()")
 _WORDS = {"NAME": "a tactic", "STRING": "a text in quotes", "NUMBERS": "a position"}
 _SIGNS = {"_SEMICOLON": "';'", "COMMA": "','", "RPAR": "')'", "LPAR": "'('", "COLON": "':'"}
 
@@ -32,7 +35,7 @@ def place(script: Script, offset: int) -> str:
 
 def text_of(string: str) -> str:
     """The text in "..." or in the older {`...`}."""
-    return unquote(string) if string.startswith('"') else string[2:-2]
+    return _DECORATIONS.sub("", unquote(string) if string.startswith('"') else string[2:-2])
 
 
 def parse(script: Script) -> Any:

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from ...syntax.errors import InputError
 from ...syntax.expressions import Formula
 from ...syntax.printer import to_text
-from ...syntax.scope import Scope
+from ...syntax.reader import Scope, read_formula
 from ..goal import Goal
 from .display import label_text, shortened
-from .positions import read_quoted
 from .tactic import Stuck, Tactic, TacticLike, merged, primitive, tactic
 from .trees import closest
+
+Part = str | Formula
 
 # The two labels of MR once had each other's formula.
 _OLDER_LABELS = {"Use Q->P": "Use [a]Q", "Show [a]Q": "Show Q->P"}
@@ -40,23 +41,28 @@ def label(text: str) -> Tactic:
     return primitive(f"label({text!r})", lambda goal: [labelled(goal, text)])
 
 
-def _parts(goal: Goal) -> list[str | Formula]:
+def _parts(goal: Goal) -> list[Part]:
     """The goal's labels, last first."""
-    parts: list[str | Formula] = []
+    parts: list[Part] = []
     for known in goal.labels:
         parts += [known.formula] if isinstance(known, FormulaLabel) else known.split("//")
     return parts[::-1]
 
 
-def _named(text: str, known: list[str | Formula], scope: Scope | None) -> set[str | Formula]:
+def _as_formula(text: str, scope: Scope | None) -> Formula | None:
+    try:
+        return read_formula(text, scope)
+    except InputError:
+        return None
+
+
+def _named(text: str, known: list[Part], scope: Scope | None) -> list[Part]:
     """Those of the labels that one part of a case names."""
-    if same := {part for part in known if part in (text, _OLDER_LABELS.get(text))}:
+    same: list[Part] = [part for part in known if part in (text, _OLDER_LABELS.get(text))]
+    if same or (pattern := _as_formula(text, scope)) is None:
         return same
     formulas = [part for part in known if isinstance(part, Formula)]
-    try:
-        return {formulas[index] for index in closest(read_quoted(text, scope), formulas)}
-    except InputError:
-        return set()
+    return [formulas[index] for index in closest(pattern, formulas)]
 
 
 def _goals_of(case: str, goals: list[Goal]) -> list[Goal]:
@@ -68,7 +74,7 @@ def _goals_of(case: str, goals: list[Goal]) -> list[Goal]:
     known = list(dict.fromkeys(part for parts in labels.values() for part in parts))
     ending, having = goals, goals
     for depth, text in enumerate(reversed(case.split("//"))):
-        named = _named(text.strip(), known, goals[0].context.scope)
+        named = set(_named(text.strip(), known, goals[0].context.scope))
         ending = [goal for goal in ending if named.intersection(labels[goal][depth : depth + 1])]
         having = [goal for goal in having if named.intersection(labels[goal])]
     return ending or (having if len(having) == 1 else [])
@@ -79,7 +85,11 @@ def _by_label(cases: Sequence[str], goals: list[Goal]) -> list[int]:
     chosen: dict[Goal, list[int]] = {goal: [] for goal in goals}
     for number, case in enumerate(cases):
         fitting = _goals_of(case, goals)
-        if not fitting:
+        # A surplus case for a formula is for a branch that has been closed already.
+        is_spare = len(cases) > len(goals) and _as_formula(
+            case.split("//")[-1], goals[0].context.scope
+        )
+        if not fitting and not is_spare:
             known = "; ".join(label_text(goal) or "(none)" for goal in goals)
             reason = f'no goal has the label "{shortened(case, 200)}". The labels are: {known}'
             raise Stuck("branch", goals, reason)
@@ -93,7 +103,7 @@ def _by_label(cases: Sequence[str], goals: list[Goal]) -> list[int]:
 
 def by_cases(tactics: Sequence[Tactic], labels: Sequence[str] = ()) -> Tactic:
     def run(goals: list[Goal]) -> list[Goal]:
-        if len(goals) != len(tactics):
+        if len(goals) > len(tactics) or (len(goals) < len(tactics) and not labels):
             count = "is 1 goal" if len(goals) == 1 else f"are {len(goals)} goals"
             raise Stuck("branch", goals, f"it has {len(tactics)} cases, but there {count}")
         numbers = _by_label(labels, goals) if labels else range(len(goals))

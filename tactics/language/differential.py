@@ -24,7 +24,6 @@ from .derived import (
     by_universals,
     conjoined,
     explained,
-    is_positive,
     justify,
     justify_with_facts,
     moved_last,
@@ -34,7 +33,7 @@ from .derived import (
 )
 from .history import frozen, with_old_values
 from .inputs import FormulaLike, as_formula
-from .positions import Position, expect, expect_modal, expect_top, positional
+from .positions import Position, expect, expect_modal, expect_shown, expect_top, positional
 from .programs import abstracted
 from .tactic import Tactic
 from .trees import grafted
@@ -45,6 +44,12 @@ def expect_ode(focus: Focus, path: Path) -> Program:
     expect_top(focus, path, on_right=True)
     ode: Program = expect_modal(focus, path, "box", "ode").args[0]
     return ode
+
+
+def expect_cuttable(focus: Focus, path: Path) -> None:
+    expect_top(focus, (), on_right=True)
+    expect_modal(focus, path, "box", "ode")
+    expect_shown(focus, path)
 
 
 def dw(at: Position = None) -> Tactic:
@@ -158,8 +163,7 @@ def dc(*cuts: FormulaLike, at: Position = None) -> Tactic:
     """DC: "Use" has the cuts in its domain, and each cut has a goal "Show"."""
 
     def step(focus: Focus, path: Path) -> list[Goal]:
-        node = expect_modal(focus, path, "box", "ode")
-        expect(focus.on_right and is_positive(focus, path), "a formula that must be shown", node)
+        expect_cuttable(focus, path)
         shown = []
         for formula in [as_formula(cut, focus.goal.context.scope) for cut in cuts]:
             focus, path, show = cut_domain(focus, path, formula)

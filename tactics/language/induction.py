@@ -16,14 +16,14 @@ from .derived import (
     by_arithmetic,
     by_propositions,
     explained,
-    is_positive,
     justify_with_facts,
     specialized,
 )
-from .differential import cut_domain, expect_ode, with_domain
+from .differential import cut_domain, expect_cuttable, expect_ode, with_domain
 from .history import frozen
 from .inputs import FormulaLike, as_formula
-from .positions import Locator, Position, expect, expect_modal, positional
+from .positions import Locator, Position, expect_modal, expect_shown, positional
+from .programs import for_all_changed
 from .tactic import Tactic
 from .unfolding import unfold
 
@@ -81,13 +81,11 @@ def _induction_goals(focus: Focus) -> tuple[Goal, Focus]:
 def _conditions_inside(focus: Focus, path: Path) -> tuple[Focus, Path]:
     """The part [x'=f & Q]P as Q -> P & ∀x (Q -> [x':=f](P)'), and the path to the assignments."""
     node = expect_modal(focus, path, "box", "ode")
-    expect(is_positive(focus, path), "a formula that must be shown", node)
+    expect_shown(focus, path)
     focus = restated(focus, path, expanded(node))
     (ode, post), rates = focus.at(path).args, _rates(focus.at(path))
-    domain, count = ode.args[0], len(equations(ode))
-    always = rates if domain is TRUE else Formula("->", domain, rates)
-    for x in reversed(equations(ode)):
-        always = Formula("forall", x, always)
+    domain = ode.args[0]
+    always, count = for_all_changed(ode, rates if domain is TRUE else Formula("->", domain, rates))
 
     def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
         goal = assume(with_domain(Focus(goal, wanted)), always, by_propositions)
@@ -140,9 +138,8 @@ def _closed_by_induction(focus: Focus) -> None:
 
 def _inducted_inside(focus: Focus, path: Path) -> Focus:
     """The part [x'=f & Q]P as Q -> P, and the condition on derivatives if that is not proved."""
-    node = focus.at(path)
-    expect(is_positive(focus, path), "a formula that must be shown", node)
-    ode, post = node.args
+    expect_shown(focus, path)
+    ode, post = focus.at(path).args
     start = post if ode.args[0] is TRUE else Formula("->", ode.args[0], post)
 
     def prove(goal: Goal, _: Formula, wanted: Formula) -> None:
@@ -159,13 +156,14 @@ def _inducted_inside(focus: Focus, path: Path) -> Focus:
 def induction(closing: bool, at: Position) -> Tactic:
     """DI with arithmetic on its premises. Unless `closing`, those that fail stay open."""
 
-    def step(focus: Focus, path: Path) -> list[Goal] | None:
+    def step(focus: Focus, path: Path) -> list[Goal]:
         if path:
             expect_modal(focus, path, "box", "ode")
             return [_inducted_inside(focus, path).goal]
         expect_ode(focus, path)
         if closing:
-            return _closed_by_induction(focus)
+            _closed_by_induction(focus)
+            return []
         failures = _inducted(focus)
         for _, reason in failures:
             focus.goal.context.note(f"dI left a goal open: {reason}")
@@ -183,8 +181,7 @@ def cut_invariants(*cuts: FormulaLike, at: Position) -> Tactic:
     """Differential cuts, each shown by DI."""
 
     def step(focus: Focus, path: Path) -> list[Goal]:
-        node = expect_modal(focus, path, "box", "ode")
-        expect(focus.on_right and is_positive(focus, path), "a formula that must be shown", node)
+        expect_cuttable(focus, path)
         for formula in [as_formula(cut, focus.goal.context.scope) for cut in cuts]:
             focus, path, show = cut_domain(focus, path, formula)
             if show is not None and path:

@@ -140,13 +140,14 @@ def auto_ode(at: Position = None) -> Tactic:
 def ode_or_cuts(at: Position) -> Tactic:
     """As `auto_ode`. If programs follow the ODE, only cut in its annotations or its solution."""
 
-    def step(focus: Focus, path: Path) -> list[Goal] | None:
+    def step(focus: Focus, path: Path) -> list[Goal]:
         expect_ode(focus, path)
         budget = focus.goal.context.budget
         if is_first_order(focus.formula.args[1]):
-            return _run(prove_ode, focus, budget)
+            _run(prove_ode, focus, budget)
+            return []
         if focus.goal.attempt(lambda _: _run(prove_ode, focus, budget.share(1 / 10, 2))):
-            return None
+            return []
         cuts = cut_annotations(focus, budget)
         if cuts.made:
             return [cuts.focus.goal]

@@ -9,7 +9,7 @@ from .branches import FormulaLabel, labelled
 from .definitions import open_definitions, restated, while_hidden
 from .derived import by_propositions, justify, monotone
 from .inputs import FormulaLike, as_formula
-from .positions import Position, expect, expect_top, found_at, positional, read_quoted
+from .positions import Position, expect, expect_top, found_at, positional
 from .tactic import Tactic, TacticLike, primitive, tactic
 from .trees import closest
 
@@ -184,9 +184,7 @@ def using(body: TacticLike, *formulas: FormulaLike) -> Tactic:
         scope, present = goal.context.scope, goal.left + goal.right
         shown: set[Formula] = set()
         for given in formulas:
-            wanted = (
-                read_quoted(given, scope) if isinstance(given, str) else as_formula(given, scope)
-            )
+            wanted = as_formula(given, scope)
             found = [present[index] for index in closest(wanted, present)]
             shown.update(found or (f for f in present if _has_conjunct(f, wanted)))
         return while_hidden(goal, lambda formula, *_: formula not in shown, inner)

@@ -1,7 +1,6 @@
 """Finds the formula, and the part of it, that a tactic is aimed at."""
 
 import contextlib
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -13,6 +12,7 @@ from ...syntax.reader import Scope, read_formula
 from ..goal import Goal, TacticFailed
 from ..steps import Focus, Path
 from .definitions import is_hidden, restated, while_hidden
+from .derived import is_positive
 from .inputs import FormulaLike, as_formula
 from .tactic import Tactic, primitive
 from .trees import closest, grafted, part, path_to
@@ -53,26 +53,21 @@ def locator(at: Position) -> Locator:
     return Locator("R" if top > 0 else "L", abs(top) - 1, tuple(path))
 
 
-def read_quoted(text: str, scope: Scope | None) -> Formula:
-    """A formula as KeYmaera X prints it, where `a{|^@|};` is a program without a dual."""
-    return read_formula(re.sub(r"\{\|\^@\|\}", "", text), scope)
-
-
 def _pattern(quoted: FormulaLike, scope: Scope | None) -> tuple[Formula, Path | None]:
     """The formula, and the path to the part that stands between # signs."""
     if not isinstance(quoted, str):
         return as_formula(quoted, scope), None
     if quoted.count("#") != 2:
-        return read_quoted(quoted, scope), None
+        return read_formula(quoted, scope), None
     before, inside, after = quoted.split("#")
     for stand_in, brackets in _STAND_INS:
         with contextlib.suppress(InputError):
-            frame = read_quoted(before + stand_in + after, scope)
+            frame = read_formula(before + stand_in + after, scope)
             mark = next(node for node in walk(frame) if node.name == _MARK)
-            return read_quoted(before + brackets.format(inside) + after, scope), path_to(
+            return read_formula(before + brackets.format(inside) + after, scope), path_to(
                 frame, mark
             )
-    read_quoted(before + inside + after, scope)
+    read_formula(before + inside + after, scope)
     raise TacticFailed(f"#{inside}# is no part of the formula")
 
 
@@ -214,6 +209,10 @@ def expect_top(focus: Focus, path: Path, on_right: bool | None = None) -> None:
         raise Mismatch("it works on whole formulas, not on their parts")
     if on_right not in (None, focus.on_right):
         raise Mismatch(f"it works on the {'right' if on_right else 'left'} of a goal")
+
+
+def expect_shown(focus: Focus, path: Path) -> None:
+    expect(is_positive(focus, path), "a formula that must be shown", focus.at(path))
 
 
 _PROGRAMS = {

@@ -10,7 +10,6 @@ from .derived import (
     bound_above,
     by_propositions,
     conjoined,
-    is_positive,
     justify,
     moved_last,
     placed,
@@ -19,7 +18,7 @@ from .derived import (
 )
 from .history import forget_present, named_olds, reading_olds
 from .inputs import FormulaLike, as_formula
-from .positions import Position, expect, expect_modal, expect_top, positional
+from .positions import Position, expect, expect_modal, expect_shown, expect_top, positional
 from .tactic import Tactic
 
 AXIOMS = {";": "compose", "++": "choice", "?": "test", ":*": "random", "dual": "dual"}
@@ -91,17 +90,22 @@ def negate_dual(modality: str, at: Position) -> Tactic:
     return positional("negate_dual()", at, step)
 
 
-def abstracted(focus: Focus, path: Path) -> Focus:
-    """The part [a]P as P for all values of the variables that a changes."""
-    program, result = expect_modal(focus, path, "box", None).args
-    expect(is_positive(focus, path), "a formula that must be shown", focus.at(path))
-    changed = sorted(program.bound & result.free - {ANY}, reverse=True)
+def for_all_changed(program: Program, formula: Formula) -> tuple[Formula, int]:
+    """The formula for all values of what the program changes, and the number of quantifiers."""
+    changed = sorted(program.bound & formula.free - {ANY}, reverse=True)
     for name in changed:
-        result = Formula("forall", variable(name), result)
+        formula = Formula("forall", variable(name), formula)
+    return formula, len(changed)
+
+
+def abstracted(focus: Focus, path: Path) -> Focus:
+    """The part [a]P without its program."""
+    result, count = for_all_changed(*expect_modal(focus, path, "box", None).args)
+    expect_shown(focus, path)
 
     def prove(goal: Goal, assumed: Formula, wanted: Formula) -> None:
         (inside,) = goal.narrowed([assumed], [wanted]).apply("vacuous", formula=wanted)
-        by_propositions(specialized(inside, assumed, len(changed)))
+        by_propositions(specialized(inside, assumed, count))
 
     return justify(focus, path, result, prove)
 
@@ -131,7 +135,7 @@ def generalize(middle: FormulaLike, at: Position = None) -> Tactic:
 
     def step(focus: Focus, path: Path) -> list[Goal]:
         node = expect_modal(focus, path, None, None)
-        expect(is_positive(focus, path), "a formula that must be shown", node)
+        expect_shown(focus, path)
         reached = as_formula(middle, focus.goal.context.scope)
         wider, facts = with_facts(focus.goal, bound_above(focus, [*path, 1]))
         use, (show,) = steps.strengthen(Focus(wider, focus.formula), [*path, 1], reached)

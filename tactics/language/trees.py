@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import TRUE, E, Expr, Term, expanded, walk
+from ...syntax.expressions import QUANTIFIERS, TRUE, E, Expr, Term, expanded, walk
+from ...syntax.substitution import swap
 from ..polynomials import Ring, large_bases
 from ..steps import Path
 
@@ -83,6 +84,9 @@ def closest(pattern: Expr, candidates: Sequence[Expr], wildcards: Sequence[Expr]
     def reads_differently(a: Expr, b: Expr) -> bool:
         if b.op == "&" and b.args[0] is TRUE:
             return alike(a, b.args[1], reads_differently)
+        if a.op == b.op and a.op in QUANTIFIERS and a.args[0].name not in b.free:
+            x, y = a.args[0].name, b.args[0].name
+            return x != y and alike(a, swap(b, x, y), reads_differently)
         return is_wild(a, b) or _same_polynomial(a, b)
 
     tests: list[Callable[[Expr], bool]] = [

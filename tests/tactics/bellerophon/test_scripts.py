@@ -29,6 +29,12 @@ from nagumo.tactics.verdicts import settle
         ('useSolver("Z3"); QE("Mathematica", 5); print("é"); done', "==> x^2>=0", []),
         ("/* a */ cut({`x>0`}) <(hideL(-1), // b\n hideR(1););", "==>", ["Use: ==>", "Show: ==>"]),
         ('expand "pos"', "==> pos(x)", ["==> x>0"]),
+        ('unfold; <("p()": fail, "q()": hideR(1))', "p() ==> p()&q()", ["q(): p() ==>"]),
+        (
+            'cut("[grow{|^@|};]abs<<._0>=0>>(x)>0"); <(nil, QE)',
+            "false ==>",
+            ["Use: false :: [grow;]abs(x)>0 ==>"],
+        ),
         ("QE; andR(1); <(id, id)", "==> true", []),
     ],
 )
@@ -58,6 +64,11 @@ def test_a_branch_keeps_its_slot_and_its_other_goals_go_last():
         ),
         ("""simplify('R=="#x+0#>y+0")""", "==> x+0>y+0", "==> x>y+0"),
         ("""andL('L=="x>0&b>0")""", "start(x) ==>", "x>0 :: b>0 ==>"),
+        (
+            r"""hideL('L=="\forall z z>x")""",
+            r"\forall x x>x :: \forall y y>x ==>",
+            r"\forall x x>x ==>",
+        ),
         ("andL(-1)", "start(x) ==>", "x>0 :: b>0 ==>"),
         ("andL('L)*", "start(x) ==>", "start(x) ==>"),
         ("simplify(1.0.1)", "==> [{x'=1 & true & x>0}]p()", "==> [{x'=1 & x>0}]p()"),

@@ -373,8 +373,8 @@ ODES = r"""
     dI Step: x_0>1 :: y_0>0 :: y>0 ==> p() :: [y':=b;][x':=y;](x'>=0 & y'=0)
 
     dIRule(1.0)
-    ==> \exists y [{x'=y & y>0}]x>0
-    ==> \exists y (y>0 -> x>0 & \forall x (y>0 -> [x':=y;]x'>=0))
+    ==> \exists y [{x'=y & x<y}]x>0
+    ==> \exists y (x<y -> x>0 & \forall x (x<y -> [x':=y;]x'>=0))
 
     dI(1)
     x>0 ==> [{x'=-x}]x>0
@@ -385,7 +385,7 @@ ODES = r"""
 
     dI(1.0)
     ==> \exists y [{x'=y}]x>0
-    ==> \exists y (true -> x>0 & \forall x y>=0)
+    ==> \exists y (true -> x>0 & y>=0)
 
     dG("y'=y/2", "x*y^2=1", 1); dI(1.0)
     x>0 ==> [{x'=-x}]x>0
