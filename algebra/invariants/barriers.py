@@ -27,7 +27,7 @@ from .symmetry import Symmetry
 _LARGEST_COEFFICIENT = 30.0
 _ROUNDS = 14
 _PATIENCE = 3
-_GRIDS = (8, 32, 100, 400, 2000, 10_000, 100_000, 10**7)
+_GRIDS = [2**bits for bits in (3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 24)]
 _NO_MARGIN = 1e-6
 
 # An entry of G, by row and column, and a monomial whose coefficient in it may change.
@@ -73,8 +73,6 @@ class BarrierSearch:
         for number in range(1 if self._shape.conserved else _ROUNDS):
             if not (last := self._improve(last, changes if last else [], radius)):
                 return
-            if TRACE:
-                print("     ", round(last.margin, 6), radius)
             if self._passes(self._rounded(last, _GRIDS[-1])) and (found := self._simplest(last)):
                 yield Candidate(self._task.invariant(found), self._name(first=not number))
             if last.margin > 0:  # Only the samples or the linearisation can be to blame.
@@ -160,11 +158,14 @@ class BarrierSearch:
         ]
 
     def _simplest(self, solution: Solution) -> list[fmpq_mpoly] | None:
-        """The coarsest rounding that passes the tests and leaves most of any margin."""
-        for grid in _GRIDS:
+        """The coarsest rounding that passes the tests.
+
+        Beyond the plane it also leaves most of any margin, for an exact proof by sums of squares.
+        """
+        needs_margin = len(self._task.problem.active) > 2 and solution.margin > _NO_MARGIN
+        for grid in (g for g in _GRIDS if not needs_margin or g * solution.margin > 2):
             self._budget.check()
-            barriers = self._rounded(solution, grid)
-            if not _NO_MARGIN < solution.margin < 2 / grid and self._passes(barriers):
+            if self._passes(barriers := self._rounded(solution, grid)):
                 return barriers
         return None
 
@@ -183,6 +184,3 @@ class BarrierSearch:
                     self._flow.find(task, both(face, compared(task.problem.lie(b), ">=")), seeds)
                 )
         return not any(flaws)
-
-
-TRACE = False

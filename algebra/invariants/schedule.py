@@ -33,7 +33,6 @@ class Step(NamedTuple):
     evidence: Evidence
     method: Method
     cases: tuple[Clause, ...]
-    label: str = ""
 
 
 # The cost, the method, and whether it also runs on the subsystems inside that of an unsafe case.
@@ -79,11 +78,8 @@ def schedule(subsystems: Subsystems, cases: list[Clause], budget: Budget) -> lis
                 served.setdefault(evidence, []).append(case)
                 steps += _barrier_steps(evidence, case, budget)
     for cost, method, everywhere in _ALGEBRAIC:
-        label = str(getattr(method, "func", method).__name__) + str(getattr(method, "keywords", ""))
         parts = (evidence for evidence in served if everywhere or evidence in outer)
-        steps += [
-            Step(cost, evidence, method, tuple(served[evidence]), label) for evidence in parts
-        ]
+        steps += [Step(cost, part, method, tuple(served[part])) for part in parts]
     return sorted(steps, key=lambda step: step.cost)
 
 
@@ -94,14 +90,12 @@ def _barrier_steps(evidence: Evidence, case: Clause, budget: Budget) -> Iterator
     settings = Settings(unsafe, budget)
     for degree in (2, 4):
         method = partial(settings.barriers, Shape(degree, conserved=True), Setting.PLAIN)
-        yield Step(0.045 * degree, evidence, method, (case,), f"conserved {degree}")
+        yield Step(0.045 * degree, evidence, method, (case,))
     for shape, shape_cost in _shapes(evidence.problem):
         for setting, penalty in _SETTING_PENALTIES.items():
             if (cost := shape_cost * penalty ** (1 + shape.degree / 4)) < _HIGHEST_COST:
                 method = partial(settings.barriers, shape, setting)
-                yield Step(
-                    cost, evidence, method, (case,), f"{setting.name} {tuple(shape)[:4]} {cost:.2f}"
-                )
+                yield Step(cost, evidence, method, (case,))
 
 
 def _shapes(problem: Problem) -> Iterator[tuple[Shape, float]]:

@@ -14,9 +14,9 @@ from ...algebra.invariants.schedule import Step, schedule
 from ...algebra.invariants.signs import pinned_parameters
 from ...algebra.invariants.subsystems import Subsystems
 from ...algebra.search import Refutation, decide
-from ...rules.arithmetic.constraints import Constraint
+from ...rules.arithmetic.constraints import NEVER, Constraint
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import Formula
+from ...syntax.expressions import FALSE, Formula
 from ..goal import TacticFailed, Undecided
 from ..ode.invariants import by_domain, prove_invariant
 from ..steps import Focus
@@ -29,15 +29,6 @@ _CONSERVATION_COST = 0.2
 _SHOOTING_COST = 1.0
 # What ends one method, and not the search.
 _MISHAPS = (OutOfTime, TooLarge, np.linalg.LinAlgError, OverflowError)
-
-TRACE = False
-
-
-def trace(*a):
-    if TRACE:
-        import time
-
-        print(f"  {time.thread_time() - TRACE:.2f}", *(str(x)[:200] for x in a), flush=True)
 
 
 class Search:
@@ -66,6 +57,7 @@ class Search:
     def _stages(self) -> Iterator[Callable[[], bool]]:
         """Each does some work, and says whether the postcondition has been proved."""
         yield self._excludes_all
+        yield self._never_starts
         yield self._pin_parameters
         steps = schedule(self._subsystems, self._open, self._budget)
         stages = [(step.cost, functools.partial(self._follows, step)) for step in steps]
@@ -76,6 +68,16 @@ class Search:
         if self._undecided:
             yield lambda: self._finish(self._undecided[-1], self._budget)
 
+    def _never_starts(self) -> bool:
+        lemma, share = (
+            Lemma(FALSE, NEVER, "empty start", prove_invariant),
+            self._budget.share(1 / 4),
+        )
+        if len(self._sampled.evidence.starts) or not self._attempt(lemma, [], share, False):
+            return False
+        self._lemmas.proved.append(lemma)
+        return self._finish([lemma], self._budget)
+
     def _pin_parameters(self) -> bool:
         whole = self._subsystems.whole
         if self._follows(Step(0, whole, pinned_parameters, tuple(self._open))):
@@ -84,7 +86,7 @@ class Search:
         if self._pinned:
             self._subsystems = Subsystems(whole.substituted(whole.problem.parameter_values()))
             self._open, self._waiting = clauses(self._subsystems.whole.problem.unsafe), {}
-        return False
+        return bool(self._pinned) and self._excludes_all()
 
     def _shoot(self) -> bool:
         with contextlib.suppress(OutOfTime):
@@ -109,15 +111,14 @@ class Search:
                 self._last, self._laws = last, chosen
             return proved
 
-        if laws and suffice(laws):
+        if proved := bool(laws) and suffice(laws):
             fewest(laws, suffice)
-        return bool(self._laws)
+        return proved
 
     def _follows(self, step: Step) -> bool:
         if not self._serves(step):
             return False
         count = len(self._lemmas.proved)
-        trace("step", step.label, step.evidence.problem.variables)
         for candidate in self._candidates(step):
             if self._add(candidate, step.evidence, step.cost) and self._excludes_all():
                 return True
@@ -140,8 +141,7 @@ class Search:
     def _candidates(self, step: Step) -> Iterator[Candidate]:
         try:
             yield from step.method(step.evidence, self._budget.share(1 / 2, 2 + 5 * step.cost))
-        except _MISHAPS as e:
-            trace("abandoned", repr(e))
+        except _MISHAPS:
             self._budget.check()
 
     def _add(self, candidate: Candidate, evidence: Evidence, cost: float) -> bool:
@@ -162,9 +162,7 @@ class Search:
         lemma = Lemma(formula, constraint, candidate.method, prove_invariant)
         seconds = 1.5 + 5 * cost + len(str(formula)) / 50
         for uses, surplus in self._supports(evidence, lambda e: e.looks_inductive(constraint)):
-            trace("try", lemma.method, lemma.formula, len(uses))
             if self._attempt(lemma, uses, self._budget.share(1 / 3, seconds), surplus):
-                trace("proved")
                 self._lemmas.proved.append(lemma)
                 self._subsystems.learn(constraint)
                 return True
@@ -174,7 +172,7 @@ class Search:
     def _supports(
         self, evidence: Evidence, suffices: Callable[[Evidence], bool]
     ) -> Iterator[tuple[list[Lemma], bool]]:
-        """The lemmas that seem needed, then all about the subsystem; and whether some may not be."""
+        """The lemmas that seem needed, then all on the subsystem; and if some may be surplus."""
         visible, proved = set(evidence.problem.variables), self._lemmas.proved
         pool = [x for x in proved if mentioned(x.constraint) & visible and x not in self._pinned]
         few = fewest(pool, lambda some: suffices(evidence.knowing(x.constraint for x in some)))
@@ -185,15 +183,14 @@ class Search:
     def _attempt(self, lemma: Lemma, uses: list[Lemma], budget: Budget, surplus: bool) -> bool:
         try:
             self._lemmas.prove(lemma, list(uses), budget, surplus)
-        except (TacticFailed, OutOfTime) as error:
-            trace("failed", len(uses), repr(error))
+        except (TacticFailed, OutOfTime):
             return False
         return True
 
     def _excludes_all(self) -> bool:
         """Close the unsafe cases that the lemmas rule out, and after the last one the goal."""
         if not self._open:
-            return self._finish([], self._budget)
+            return self._finish(self._pinned, self._budget, surplus=True)
         for case in list(self._open):
             evidence = self._subsystems.around(case)[-1]
             if len(evidence.examples(*case)):
@@ -215,7 +212,6 @@ class Search:
         return isinstance(decide(both(problem.states, *case), problem.ring, share), Refutation)
 
     def _finish(self, uses: list[Lemma], budget: Budget, surplus: bool = False) -> bool:
-        trace("finish", *(x.formula for x in uses))
         try:
             self._lemmas.prove(self._last, uses, budget, surplus or bool(self._excluding))
         except (Undecided, OutOfTime):

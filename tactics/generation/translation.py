@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from flint import fmpq, fmpq_mpoly
 
-from ...algebra.invariants.problem import Problem, both, compared, negated
+from ...algebra.invariants.problem import Problem, both, compared, negated, polynomials_of
 from ...rules.arithmetic.constraints import (
     ALWAYS,
     NEVER,
@@ -33,6 +33,8 @@ from ..polynomials import CONNECTIVES, rational_term
 from ..steps import Focus
 
 _RELATION_OF = {signs: relation for relation, signs in RELATIONS.items()}
+_MOST_TERMS = 1500
+_HIGHEST_DEGREE = 40
 _KINKS = ("abs", "min", "max")
 _DEFINABLE = ("/", "^", "exp", "sin", "cos")
 
@@ -128,6 +130,9 @@ def problem_of(focus: Focus) -> tuple[Problem, View]:
         read = view.constraint(assumption, holds, lasting=False)
         (start if view.field.moves(assumption) else constant).append(read)
     sets = both(*start), system.domain, view.constraint(post, False), both(*constant)
+    for p in (*system.rates, *polynomials_of(*sets)):
+        if len(p) > _MOST_TERMS or p.total_degree() > _HIGHEST_DEGREE:
+            raise TacticFailed("the polynomials are too large to search for invariants")
     return Problem(system.ring, system.rates, system.variables, *sets), view
 
 
