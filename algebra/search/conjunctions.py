@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable, Iterator
 
 from ...rules.arithmetic.constraints import Literal, State
+from ...rules.arithmetic.polynomials import Monic
 from ...rules.arithmetic.samples import ORIGIN
 from ...syntax.calculus import TooLarge
 from ..budget import Budget
@@ -32,7 +33,7 @@ from .resolvents import by_elimination, cheapest_elimination
 from .squares import solve_squares
 from .thickening import cover_thickened
 
-_Key = frozenset[tuple[object, int]]
+_Key = frozenset[tuple[Monic, int]]
 
 
 class Portfolio:
@@ -72,9 +73,14 @@ class Portfolio:
         linear = all(p.raw.total_degree() == 1 for p in state)
         if linear and (outcome := solve_linear(state, self._budget)):
             return outcome
-        if reduction := _reduction(state):
+        equation = cheapest_equation(state)
+        if reduction := _reduction(state, equation):
             with contextlib.suppress(TooLarge):
-                return reduction(solve)
+                outcome = reduction(solve)
+                if outcome or not (equation and equation[1].raw.total_degree() > 1):
+                    return outcome
+                # Solving it raised degrees, so the conjunction may be easier as it is.
+                levels = range(max(0, levels.start - 1), levels.stop - 1)
         engines = (engine for level in levels for engine in self._engines(state, level))
         return first_success(engines, self._budget)
 
@@ -120,9 +126,11 @@ class Portfolio:
         return outcome if isinstance(outcome, Conflict) else None
 
 
-def _reduction(state: State) -> Callable[[Solve], Outcome] | None:
+def _reduction(
+    state: State, equation: tuple[int, Monic] | None
+) -> Callable[[Solve], Outcome] | None:
     """A step to a simpler conjunction that is satisfiable exactly if this one is."""
-    if equation := cheapest_equation(state):
+    if equation:
         return functools.partial(by_substitution, state, *equation)
     if cancelled := cancellations(state):
         return functools.partial(by_replacement, state, cancelled)

@@ -18,6 +18,7 @@ from ...syntax.calculus import TooLarge
 from ..budget import Budget, OutOfTime
 
 _T = TypeVar("_T")
+_HUGE = 10**12
 _PATIENCE = 6  # How far the real time may exceed the estimates.
 
 
@@ -52,18 +53,21 @@ def _bits(p: Monic) -> int:
 
 
 def resultant_seconds(p: Monic, q: Monic, x: int) -> float:
+    """If p is q, this is for the discriminant."""
     m, n = p.degrees[x], q.degrees[x]
     others = [n * p.degrees[y] + m * q.degrees[y] for y in p.variables | q.variables if y != x]
     total = min(sum(others), int(p.raw.total_degree() * q.raw.total_degree()))
-    terms = min(
-        math.prod(degree + 1 for degree in others),
-        math.comb(total + len(others), total),
-        math.comb(len(p.raw) + n - 1, n) * math.comb(len(q.raw) + m - 1, m),
-        10**12,
-    )
-    words = 1 + (n * _bits(p) + m * _bits(q)) / 64
+    # The resultant is a form of degree n in p's coefficients and of degree m in q's.
+    products = math.comb(len(p.raw) + n - 1, n) * math.comb(len(q.raw) + m - 1, m)
+    if p is q:
+        products = math.comb(len(p.raw) + 2 * m - 3, 2 * m - 2)
+    dense = math.prod(degree + 1 for degree in others)
+    terms = min(dense, math.comb(total + len(others), total), products, _HUGE)
     rate = 1e-8 if len(others) < 2 else 2e-9  # With more variables, `terms` is too high.
-    return rate * min(m, n) * terms * terms * math.pow(words, 1.3)
+    by_division = rate * min(m, n) * terms * terms
+    by_expansion = 1e-7 * min(products, _HUGE**2) + 4e-6 * terms
+    words = 1 + (n * _bits(p) + m * _bits(q)) / 64
+    return (min(by_division, by_expansion) if min(m, n) < 3 else by_division) * math.pow(words, 1.3)
 
 
 class Meter:

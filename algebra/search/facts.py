@@ -74,8 +74,9 @@ def _sign_fact(p: Monic, premises: tuple[Literal, ...]) -> Fact | None:
     def excluded(signs: int) -> Fact | None:
         meter = Meter(_SECONDS_FOR_A_SIGN, Budget())
         outcome = cover(merged([*premises, Literal(p, signs)]), order, meter)
-        proved = isinstance(outcome, Conflict) and p in outcome.core
-        return Fact(Literal(p, ANY_SIGN ^ signs), outcome) if proved else None
+        if isinstance(outcome, Conflict) and p in outcome.core:
+            return Fact(Literal(p, ANY_SIGN ^ signs), outcome)
+        return None
 
     try:
         for side in (NEGATIVE, POSITIVE):

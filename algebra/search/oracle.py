@@ -83,7 +83,7 @@ def _real(value: Any) -> Real:
     if z3.is_rational_value(value):
         return fmpq(value.as_string())
     polynomial = fmpq_poly([fmpq(c.as_string()) for c in value.poly()])
-    return real_roots(polynomial)[value.index() - 1]
+    return real_roots(polynomial)[int(value.index()) - 1]
 
 
 class Oracle:
