@@ -25,14 +25,19 @@ def to_dot(outline: Outline) -> str:
         f'  graph [label={_label([*title, verdict(outline)])}, labelloc=t, fontname="Courier"];',
         '  node [shape=box, style="rounded,filled", fillcolor=white];',
         '  node [fontname="Courier", fontsize=10, margin="0.15,0.08"];',
-        '  edge [fontname="Courier", fontsize=9];',
+        "  ordering=out;",
     ]
     text = functools.cache(lambda formula: to_text(formula, _LONGEST_TEXT))
+    used: set[int] = set()
     for line in outline.lines:
         rows.append(_node(outline, line, text))
-        for position, premise in enumerate(line.premises, 1):
-            label = f" [label={position}]" if len(line.premises) > 1 else ""
-            rows.append(f"  {line.number} -> {premise}{label};")
+        for position, premise in enumerate(line.premises):
+            target = str(premise)
+            if premise in used:  # Graphviz takes minutes over long edges to a shared lemma.
+                target = f"use{line.number}_{position}"
+                rows.append(f'  {target} [label="see {premise}", style="rounded,dashed"];')
+            used.add(premise)
+            rows.append(f"  {line.number} -> {target};")
     return "\n".join([*rows, "}\n"])
 
 

@@ -128,9 +128,10 @@ def _verbatim(text: str) -> str:
 def _character(char: str) -> str:
     if char.isascii() and char.isprintable():
         return char if char.isalnum() else "\\ " if char == " " else rf"{{\char{ord(char)}}}"
-    base, *marks = unicodedata.normalize("NFD", char)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", char)
+    base, marks = parts[0], parts[1:]
+    if base.isascii() and base.isalpha() and marks in _ACCENTS:
+        return rf"\{_ACCENTS[marks]}{{{base}}}"
     return f"<U+{ord(char):04X}>"
 
 
