@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from .conversion import to_formula, to_sympy, to_term
     from .eliminating import invariance_conditions, qe
     from .errors import GaveUp
+    from .portraits import plot
     from .proving import invariant, prove
     from .results import Check, Elimination, ParsedEntry, Report, Result, Root
     from .syntax.errors import InputError
     from .syntax.expressions import Formula, Term
-    from .viewing import plot, show
+    from .viewing import show
 
 
 __version__ = "0.1.0"
@@ -60,7 +61,8 @@ _HOMES = {
     "results": ("Check", "Elimination", "ParsedEntry", "Report", "Result", "Root"),
     "syntax.errors": ("InputError",),
     "syntax.expressions": ("Formula", "Term"),
-    "viewing": ("plot", "show"),
+    "portraits": ("plot",),
+    "viewing": ("show",),
 }
 
 if not TYPE_CHECKING:

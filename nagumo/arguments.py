@@ -49,7 +49,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     def restore(value: Any) -> Any:
         if isinstance(value, list):
             return [restore(item) for item in value]
-        return given.get(value, value)
+        return given.get(value, value) if isinstance(value, str) else value
 
     parser, commands = _parser()
     if shielded and shielded[0] in commands:  # Only a command's own parser lets files follow flags.
@@ -154,6 +154,40 @@ def _show(command: argparse.ArgumentParser) -> None:
 
 
 def _plot(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE")
-    command.add_argument("--out", required=True, metavar="PICTURE", help="a .png, .svg or .pdf")
+    add = command.add_argument
+    add("file", metavar="FILE")
+    add("--out", required=True, metavar="PICTURE", help="a .png, .svg or .pdf")
+    add("--axes", type=_names, default=(), metavar="X,Y", help="two variables, or one against time")
+    add("--at", type=_value, action="append", default=[], metavar="X=A", help="fix a variable")
+    add(
+        "--range",
+        dest="ranges",
+        type=_range,
+        action="append",
+        default=[],
+        metavar="X=A:B",
+        help="the extent of an axis",
+    )
+    add("--flow", type=int, metavar="N", help="only the Nth of a hybrid system's flows")
     _share(command, "--entry", "--timeout", "--memory")
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+def _value(text: str) -> tuple[str, float]:
+    try:
+        name, value = text.split("=")
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a form like z=0.5, not {text!r}") from None
+
+
+def _range(text: str) -> tuple[str, tuple[float, float]]:
+    try:
+        name, ends = text.split("=")
+        low, high = map(float, ends.split(":"))
+        return name.strip(), (low, high)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a form like x=-1:2, not {text!r}") from None

@@ -161,9 +161,18 @@ def _show(options: Namespace) -> int:
 
 
 def _plot(options: Namespace) -> int:
-    from .viewing import plot
+    from .portraits import plot
 
-    picture = plot(options.file, options.out, entry=options.entry, **_limits(options))
+    picture = plot(
+        options.file,
+        options.out,
+        entry=options.entry,
+        axes=options.axes,
+        at=dict(options.at),
+        ranges=dict(options.ranges),
+        flow=options.flow,
+        **_limits(options),
+    )
     print(printable(f"wrote {picture}"), flush=True)
     return 0
 

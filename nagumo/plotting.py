@@ -26,7 +26,7 @@ from .syntax.expressions import Formula
 
 _FLOW_COLOURS = ("#7d8694", "#a868bd", "#bf8f2c")
 _RUN_COLOUR = "#111111"
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # Users' text stays text.
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
@@ -73,7 +73,7 @@ def picture(entry: Entry, proof: Proof | None, options: Options, format: str) ->
 def draw(scene: Scene, title: str) -> Figure:
     figure = Figure(figsize=(7.2, 6), layout="constrained")
     axes = figure.add_subplot()
-    handles, remarks = [], list(scene.remarks)
+    handles, remarks = list[Artist](), list(scene.remarks)
     for role, style in _STYLES.items():
         if role in scene.sets:
             if handle := _draw_set(axes, scene, role, style):

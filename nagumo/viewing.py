@@ -1,4 +1,4 @@
-"""Proofs and systems for people to look at."""
+"""Proofs for people to look at."""
 
 import html
 import os
