@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
@@ -43,7 +43,7 @@ def _is_sum(node: Expr) -> bool:
     return node.op in ("+", "-", "neg")
 
 
-def atoms(*roots: Expr, opaque: Sequence[Term] = ()) -> list[Term | Formula]:
+def atoms(*roots: Expr, opaque: Collection[Term] = ()) -> list[Term | Formula]:
     """The outermost parts that are neither polynomial operations, comparisons nor connectives."""
 
     def transparent(node: Expr) -> bool:

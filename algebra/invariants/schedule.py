@@ -69,7 +69,7 @@ _HIGHEST_COST = 60
 def schedule(subsystems: Subsystems, cases: list[Clause], budget: Budget) -> list[Step]:
     served: dict[Evidence, list[Clause]] = {}
     outer: set[Evidence] = set()
-    steps = []
+    steps: list[Step] = []
     for case in cases:
         outer.update(subsystems.around(case))
         for evidence in dict.fromkeys([*subsystems.inside(case), *subsystems.around(case)]):

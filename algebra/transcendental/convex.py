@@ -109,14 +109,14 @@ class Ellipsoid(NamedTuple):
 
 def as_ellipsoid(face: Face) -> Ellipsoid | None:
     """By completing squares."""
-    coordinates = sorted({(i,) for monomial in face.form for i in monomial})
+    coordinates: list[Monomial] = sorted({(i,) for monomial in face.form for i in monomial})
     if max(map(len, face.form)) != 2:
         return None
     rest, weights, forms = face.form, [], []
     for x in coordinates:
         if (weight := -rest.get(x + x, fmpq(0))) <= 0:
             return None
-        others = {m: rest.get(tuple(sorted(x + m)), 0) for m in [(), *coordinates] if m != x}
+        others = {m: rest.get(tuple(sorted(x + m)), fmpq(0)) for m in [(), *coordinates] if m != x}
         form = combined((1, {x: fmpq(1)}), (-1 / (2 * weight), others))
         pairs = itertools.product(form.items(), repeat=2)
         square = ((weight * c * d, {tuple(sorted(a + b)): fmpq(1)}) for (a, c), (b, d) in pairs)

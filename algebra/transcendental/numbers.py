@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
@@ -152,7 +153,8 @@ def root_at(polynomial: fmpq_poly, value: Callable[[], arb]) -> Real:
 
 
 def conjugates(minimal: fmpz_poly) -> list[acb]:
-    return [root for root, _ in minimal.complex_roots()]
+    roots: Any = minimal.complex_roots()  # The stub omits the multiplicities.
+    return [root for root, _ in roots]
 
 
 def integral(make: Callable[[], acb_poly]) -> fmpq_poly:
@@ -160,8 +162,8 @@ def integral(make: Callable[[], acb_poly]) -> fmpq_poly:
     for bits in precisions():
         with ctx.workprec(bits):
             if (exact := make().unique_fmpz_poly()) is not None:
-                break
-    return fmpq_poly(exact)
+                return fmpq_poly(exact)
+    raise Unsupported("the coefficients are not integers")
 
 
 def _integer_multiple(value: Irrational) -> tuple[Irrational, int]:

@@ -56,7 +56,7 @@ def _cancels(parts: list[tuple[Number, fmpq]], field: Field) -> bool:
     size = 2 + sum(
         (abs(c.at(t, i)) * scale for c, _ in parts for t in thetas for i in (1, -1)), arb()
     )
-    bits = degree * int(size.upper().ceil().unique_fmpz()).bit_length()
+    bits = degree * int(size.upper().ceil().unique_fmpz() or 0).bit_length()
     if bits > 1 << 18:
         return False
     with ctx.workprec(2 * bits + field.bits):
@@ -109,13 +109,14 @@ class SquareFree:
         if min(by_degrees, math.comb(len(rows) + images, images)) > _LARGEST_NORM:
             raise Unsupported("the function is too large to factor")
         re, im = (
-            ring.from_dict({(k, *e): q for c, e in rows for k, q in enumerate(part(c).coeffs())})
-            for part in (lambda c: c.re, lambda c: c.im)
+            ring.from_dict({(k, *e): q for p, e in part for k, q in enumerate(p.coeffs())})
+            for part in ([(c.re, e) for c, e in rows], [(c.im, e) for c, e in rows])
         )
         norm = re * re + im * im if self._conjugated[0] else re
         if not self._conjugated[1]:
             return norm
-        minimal = sum(c * ring.gen(0) ** k for k, c in enumerate(field.minimal.coeffs()))
+        powers = (c * ring.gen(0) ** k for k, c in enumerate(field.minimal.coeffs()))
+        minimal = sum(powers, ring.constant(0))
         return minimal.resultant(norm % minimal, 0)
 
     def _embeddings(self) -> list[tuple[acb, int]]:

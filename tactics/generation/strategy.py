@@ -30,6 +30,9 @@ _SHOOTING_COST = 1.0
 # What ends one method, and not the search.
 _MISHAPS = (OutOfTime, TooLarge, np.linalg.LinAlgError, OverflowError)
 
+# Does some work, and says whether the postcondition has been proved.
+Stage = Callable[[], bool]
+
 
 class Search:
     def __init__(self, focus: Focus, sampled: SampledGoal, budget: Budget) -> None:
@@ -54,15 +57,16 @@ class Search:
         found = [(lemma.formula, lemma.method) for lemma in cuts]
         return found + [(law, "first integral") for law in self._laws]
 
-    def _stages(self) -> Iterator[Callable[[], bool]]:
-        """Each does some work, and says whether the postcondition has been proved."""
+    def _stages(self) -> Iterator[Stage]:
         yield self._excludes_all
         yield self._never_starts
         yield self._pin_parameters
         steps = schedule(self._subsystems, self._open, self._budget)
-        stages = [(step.cost, functools.partial(self._follows, step)) for step in steps]
-        extra = [(_CONSERVATION_COST, self._conserve), (_SHOOTING_COST, self._shoot)]
-        for _, stage in sorted([*stages, *extra], key=lambda pair: pair[0]):
+        stages: list[tuple[float, Stage]] = [
+            (step.cost, functools.partial(self._follows, step)) for step in steps
+        ]
+        stages += [(_CONSERVATION_COST, self._conserve), (_SHOOTING_COST, self._shoot)]
+        for _, stage in sorted(stages, key=lambda pair: pair[0]):
             self._budget.check()
             yield stage
         if self._undecided:

@@ -125,7 +125,7 @@ def problem_of(focus: Focus) -> tuple[Problem, View]:
     given = [(f, True) for f in goal.left] + [(f, False) for f in goal.right if f is not formula]
     view = View(ode, [post, *(f for f, _ in given)])
     system = view.system()
-    start, constant = [], [system.known]
+    start, constant = list[Constraint](), [system.known]
     for assumption, holds in given:
         read = view.constraint(assumption, holds, lasting=False)
         (start if view.field.moves(assumption) else constant).append(read)
@@ -155,7 +155,7 @@ def _by_cases(comparison: Formula) -> Formula | None:
 
 def _comparisons(formula: Formula) -> list[Formula]:
     """Those that are reached through connectives, with cases in the place of kinks."""
-    found = []
+    found: list[Formula] = []
     for part in walk(formula, enter=lambda node: node.op in CONNECTIVES):
         if part.op in COMPARISONS:
             found += _comparisons(cases) if (cases := _by_cases(part)) else [part]

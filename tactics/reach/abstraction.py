@@ -106,7 +106,7 @@ def abstractly(case: Case, window: tuple[fmpq, fmpq] | None, budget: Budget) -> 
     """A contradiction at all times, or at those in a short window."""
     theory = case.theory
     basis, given = _as_polynomials(theory, case.literals)
-    functions = [a for lemma in given for a in atoms(lemma.formula) if isinstance(a, Term)]
+    functions = [a for lemma in given for a in atoms(stated(lemma)) if isinstance(a, Term)]
     limits = case.limit_lemmas()
     if window:
         timed = (a for a in functions if theory.is_timed(a) and theory.time.name in a.free)
@@ -154,9 +154,9 @@ def _against_one(case: Case, rate: Number, limits: list[Lemma]) -> list[Given]:
             shown = positive(times(number(direction), exponent), strict)
             products = [Product([speed, time]), Product([neg(shown.args[0])])]
             lemma = theory.combine([signed, theory.bounded(speed)], shown, products)
-            given = [lemma, fact("taylor", term=growth, order=0), fact("define", term=growth)]
+            facts = fact("taylor", term=growth, order=0), fact("define", term=growth)
             beyond = positive(times(number(direction), minus(growth, ONE)), strict)
-            return [theory.follows(given, beyond, exponent)]
+            return [theory.follows([lemma, *facts], beyond, exponent)]
     return []
 
 

@@ -19,7 +19,7 @@ from ..goal import Goal
 from ..steps import close_trivially
 from .cases import Case, Literal
 from .constants import neg
-from .lemmas import Lemma, Product, derive, fact, negative
+from .lemmas import Given, Lemma, Product, derive, fact, negative
 from .margins import Margin, Reason
 from .starts import Starts
 
@@ -127,7 +127,7 @@ class Approximation:
 
     def _thawed(self, part: _Frozen) -> Lemma:
         stated = part.literal.as_margin
-        given = [stated, part.reason.prove()]
+        given: list[Given] = [stated, part.reason.prove()]
         given += [] if part.scale is ONE else [fact("define", term=part.scale)]
         products = [
             Product([part.difference.term]),

@@ -8,6 +8,7 @@ from flint import arb, fmpq
 
 from ...algebra.transcendental.balls import below
 from ...algebra.transcendental.functions import ExpPoly, Monomial, Shape
+from ...algebra.transcendental.numbers import Number
 from ...rules.flows import OPPOSITE
 from ...syntax.calculus import minus, rational_value
 from ...syntax.expressions import COMPARISONS, FALSE, ONE, ZERO, Formula, Term, walk
@@ -15,7 +16,7 @@ from ..goal import Goal, TacticFailed
 from ..polynomials import CONNECTIVES
 from ..steps import Focus, close_trivially, cut, decompose, flatten, use_equation
 from .constants import neg
-from .lemmas import Lemma, Product, by_propagation, derive, negative, unexpanded
+from .lemmas import Given, Lemma, Product, by_propagation, derive, negative, unexpanded
 from .margins import Margin, Reason
 from .starts import Starts
 from .theory import Theory
@@ -51,7 +52,7 @@ class Literal:
         timed = {i for i in used if theory.is_timed(symbols[i])}
         if any(theory.time.name in symbols[i].free for i in used - timed):
             return None
-        parts: dict[Monomial, list[tuple[Shape, object]]] = {}
+        parts: dict[Monomial, list[tuple[Shape, Number]]] = {}
         for shape, c in self.function:
             rest = shape._replace(monomial=tuple(i for i in shape.monomial if i in timed))
             parts.setdefault(tuple(i for i in shape.monomial if i not in timed), []).append(
@@ -59,7 +60,7 @@ class Literal:
             )
         return {monomial: ExpPoly(terms) for monomial, terms in parts.items()}
 
-    def restated(self, term: Term, factor: Term = ONE, *given: Lemma) -> Lemma:
+    def restated(self, term: Term, factor: Term = ONE, *given: Given) -> Lemma:
         """The same comparison for a term that is this one times a positive factor."""
         shown = Formula(self.formula.op, term, ZERO)
         products = [Product([neg(self.term), factor]), Product([term])]
@@ -88,7 +89,7 @@ def time_scale(literals: Sequence[Literal]) -> fmpq:
 
 
 class Case:
-    """A goal with nothing on the right, whose comparisons in the time read `term<0` or `term<=0`."""
+    """A goal with nothing on the right, whose comparisons in time read `term<0` or `term<=0`."""
 
     def __init__(self, theory: Theory, goal: Goal) -> None:
         self.theory, self.goal = theory, goal

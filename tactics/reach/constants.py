@@ -231,7 +231,7 @@ class Constants(Identities, abc.ABC):
         ]
         products += [Product([gap(equation), neg(difference)])]
         products += [Product([gap(power.formula), difference])]
-        given = [self.constant_positive(base), self.constant_positive(value), definition, power]
+        given: list[Given] = [*map(self.constant_positive, (base, value)), definition, power]
         shown = Formula("=", atom, value)
         return rewrite_by(shown, self.combine(given, shown, products, rewriting=False))
 

@@ -32,7 +32,7 @@ from .lemmas import Given, Lemma, fact, positive, using
 from .theory import Theory
 
 # The orders of the Taylor bounds that each round adds.
-_ORDERS = [
+_ORDERS: list[dict[str, list[int]]] = [
     {"exp": [], "sin": [], "cos": []},
     {"exp": [0, 1], "sin": [1], "cos": [2]},
     {"exp": [2, 3], "sin": [3], "cos": [4]},

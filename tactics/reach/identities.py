@@ -150,7 +150,7 @@ class Identities(abc.ABC):
         certificate.include(*terms, *weights, *map(stated, given), shown)
         read, summand = certificate.read, certificate.summand
         index = {term: certificate.index(read(term)) for term in (*terms, *weights)}
-        summands = [summand(*([index[t] for t in side] for side in part)) for part in products]
+        summands = [summand([index[t] for t in f], [index[t] for t in s]) for f, s in products]
         if rewriting:
             values = (math.prod(map(read, (*f, *s, *s)), start=read(ONE)) for f, s in products)
             multiples = reduce(sum(values, read(ZERO)))[1]

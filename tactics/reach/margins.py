@@ -115,7 +115,7 @@ class Margin:
             return None
         for leaf in leaves:
             needed += [leaf.value, *([self._clearance(leaf)] if leaf.ellipsoid else [])]
-        conditions, settled = [], []
+        conditions, settled = list[Term](), list[Term]()
         for term in dict.fromkeys(needed):
             found = sign(self._theory.value(term, time))
             if found < 0 or (found == 0 and self._theory.space.read(term)):
@@ -229,4 +229,4 @@ class Margin:
 
 def _swing(ellipsoid: Ellipsoid, values: Values) -> float:
     slopes = (_slope(values, a.direction) / float(a.weight) ** 0.5 for a in ellipsoid.axes)
-    return float(ellipsoid.size) ** 0.5 * math.hypot(*slopes)
+    return math.sqrt(float(ellipsoid.size)) * math.hypot(*slopes)

@@ -134,7 +134,7 @@ class Starts:
 
 
 def _scaled_to_one(form: Vector) -> Vector:
-    return combined((1 / sum(map(abs, form.values())), form))
+    return combined((1 / sum(map(abs, form.values()), fmpq(0)), form))
 
 
 def _times(a: fmpq | float, b: fmpq | float) -> fmpq | float:

@@ -11,7 +11,7 @@ from ...syntax.expressions import ONE, ZERO, Formula, Term, number
 from ..goal import Context
 from .constants import Constants, neg
 from .identities import Rewrite, gap, rewrite_by
-from .lemmas import Lemma, Product, fact
+from .lemmas import Given, Lemma, Product, fact
 
 _HALF = fmpq(1, 2)
 _RIGHT_ANGLE = Term("*", number(_HALF), PI)
@@ -80,7 +80,7 @@ class Theory(Constants):
     def _at_right_angle(self, atom: Term) -> Rewrite:
         (angle,) = atom.args
         double = Term("cos", Term("+", angle, angle))
-        given = [
+        given: list[Given] = [
             self.equal(double.args[0], PI),
             fact("congruence", first=double, second=Term("cos", PI)),
             fact("addition", term=double),

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from flint import arb, fmpq
 
@@ -18,7 +18,7 @@ from .lemmas import stated
 from .margins import Margin
 from .scanning import Dip, dips, limits, margin_of
 
-Values = dict[Expr, Real]
+Values = Mapping[Expr, Real]
 
 _MOST_DIPS = 10
 _BITS = 40
@@ -70,12 +70,14 @@ def _frozen(case: Case, margin: Margin, dip: Dip) -> Formula:
 
 
 def _on_ellipsoids(case: Case, margin: Margin, dip: Dip) -> list[Formula]:
-    """Equations for the worst point of each ellipsoid, moved inside by part of what it can spare."""
+    """Equations for the worst point of each ellipsoid, moved in by part of what it can spare."""
     values = {m: case.theory.value(f, dip.time) for m, f in margin.coefficients.items()}
     least, equations = margin.least({m: float(v) for m, v in values.items()}), []
     for ellipsoid in margin.ellipsoids:
         axes = ellipsoid.axes
-        slopes = [sum(values.get(m, arb(0)) * c for m, c in a.direction.items()) for a in axes]
+        slopes = [
+            sum((values.get(m, arb(0)) * c for m, c in a.direction.items()), arb(0)) for a in axes
+        ]
         norm = sum((s * s / a.weight for s, a in zip(slopes, axes, strict=True)), arb(0))
         if not (norm > 0 and least < 0):
             continue

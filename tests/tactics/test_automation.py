@@ -42,7 +42,7 @@ def test_a_braking_distance_is_found_and_can_be_pasted():
     proof = attempt(TRAM.replace("ANNOTATION", ""), "auto").proof
     assert checked(proof) == "proved"
     (found,) = proof.notes["invariants"]
-    assert "plant's solution" in found["methods"]
+    assert "speed^2" in found["annotation"]
     pasted = attempt(TRAM.replace("ANNOTATION", found["annotation"])).proof
     assert checked(pasted) == "proved"
     assert "invariants" not in pasted.notes
