@@ -39,7 +39,7 @@ class Context:
     scope: Scope | None = None
     annotations: Mapping[Program, tuple[Formula, ...]] = field(default_factory=dict)
     trust_z3: bool = False
-    thorough: bool = True  # Whether to go on to closed-form solutions and invariant generation.
+    thorough: bool = True  # Whether to go on to the slow methods, such as invariant generation.
     tried: list[str] = field(default_factory=list)  # For the user, if the proof fails.
     findings: list[Finding] = field(default_factory=list)
     memory: dict[Any, Any] = field(default_factory=dict)  # Results that tactics keep for reuse.

@@ -15,7 +15,7 @@ from .findings import invariants_used
 from .goal import Context, Goal, TacticFailed
 from .ode import invariants
 from .ode.exits import NotInvariant
-from .ode.strategy import Unsafe
+from .ode.strategy import SeemsUnsafe, Unsafe
 from .steps import Focus, decompose
 
 INVARIANCE_METHODS = {
@@ -98,6 +98,8 @@ class _Search:
         budget = whole.share(2 / 3) if trust_z3 else whole
         context.thorough = False
         proof = self.proof(auto, budget.share(1 / 8, 3))
+        if proof is None and isinstance(self._last_failure, SeemsUnsafe):
+            proof = self._by_closed_form(budget.share(1 / 8))
         looks_false = isinstance(self._last_failure, Falsified | NotInvariant | Unsafe)
         proof = proof or self.refutation(budget.share(1 / 4, 3 if looks_false else 0.3))
         context.thorough = True

@@ -24,6 +24,10 @@ class Unsafe(TacticFailed):
     """The ODE's solution breaks the claim, so no other method can succeed."""
 
 
+class SeemsUnsafe(TacticFailed):
+    """A closed-form solution breaks the claim in floating point, so refutation should go first."""
+
+
 def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmetic) -> str:
     """Close Γ ⊢ [ode]P, and name the method. `then` gets the goals that no longer have the ODE."""
     focus = prepared(focus)
@@ -46,7 +50,9 @@ def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
     if _assumes_only_its_claim(focus):
         conclusive = (Unsafe, NotInvariant)
         del methods["cuts"]
-    if not focus.goal.context.thorough or not is_first_order(focus.formula.args[1]):
+    if not focus.goal.context.thorough:
+        return race(focus, methods, budget, 0.5, (*conclusive, SeemsUnsafe))
+    if not is_first_order(focus.formula.args[1]):
         return race(focus, methods, budget, 0.5, conclusive)
     try:
         return race(focus, methods, budget.share(1 / 4), 0.5, conclusive)
@@ -54,18 +60,14 @@ def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
         raise
     except TacticFailed as error:
         failure, undecided = error, isinstance(error, Undecided)
-    for name, method, fraction in (
-        ("a closed-form solution", _by_closed_form, 1 / 2),
-        ("invariant generation", _by_generation, 3 / 4 if undecided else 1),
-    ):
-        try:
-            method(focus, budget.share(fraction))
-            return name
-        except (TacticFailed, OutOfTime) as error:
-            focus.goal.reset()
-            focus.goal.context.note(f"Tried {name}: {str(error) or 'out of time'}")
+    try:
+        _by_generation(focus, budget.share(2 / 3 if undecided else 1))
+        return "invariant generation"
+    except (TacticFailed, OutOfTime) as error:
+        focus.goal.reset()
+        focus.goal.context.note(f"Tried invariant generation: {str(error) or 'out of time'}")
     if undecided:
-        return race(focus, methods, budget, 1, conclusive)
+        return race(focus, methods, budget, 3, conclusive)
     raise failure
 
 
@@ -80,7 +82,7 @@ def _direct_methods(focus: Focus, then: Continuation) -> dict[str, Prover]:
     def afterwards(goal: Goal, share: Budget) -> None:
         try:
             then(goal, share)
-        except (Unsafe, NotInvariant) as error:  # That is about a later ODE, and not conclusive.
+        except (Unsafe, SeemsUnsafe, NotInvariant) as error:  # That is about a later ODE.
             raise TacticFailed(str(error)) from None
 
     def by_weakening(part: Focus, share: Budget) -> None:
@@ -97,7 +99,10 @@ def _direct_methods(focus: Focus, then: Continuation) -> dict[str, Prover]:
     finishing: dict[str, Prover] = {"DW": by_weakening}
     if is_first_order(focus.formula.args[1]):
         finishing["invariance"] = prove_invariant
-    return finishing | {"solve": by_solving, "cuts": functools.partial(_by_persistence, finishing)}
+    methods = finishing | {"solve": by_solving}
+    if is_first_order(focus.formula.args[1]) or focus.goal.context.thorough:
+        methods["closed form"] = _by_closed_form
+    return methods | {"cuts": functools.partial(_by_persistence, finishing)}
 
 
 def _by_persistence(finishing: dict[str, Prover], focus: Focus, budget: Budget) -> None:
@@ -124,9 +129,12 @@ def _by_persistence(finishing: dict[str, Prover], focus: Focus, budget: Budget) 
 
 
 def _by_closed_form(focus: Focus, budget: Budget) -> None:
-    from ..reach import prove_by_solution
+    from ..reach import Reached, prove_by_solution
 
-    prove_by_solution(focus, budget)
+    try:
+        prove_by_solution(focus, budget)
+    except Reached as error:
+        raise SeemsUnsafe(str(error)) from None
 
 
 def _by_generation(focus: Focus, budget: Budget) -> None:

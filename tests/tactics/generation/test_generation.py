@@ -1,0 +1,76 @@
+import pytest
+from settling import attempt, checked, proves_ode
+
+from nagumo.algebra.budget import Budget
+from nagumo.syntax.reader import read_formula, read_term
+from nagumo.tactics.generation import prove_by_generation
+from nagumo.tactics.generation.abstraction import abstraction
+from nagumo.tactics.goal import TacticFailed
+
+SPRING = "(x-1)^2+v^2<=1/10 -> [{x'=v, v'=-x-x^3/2-v/2}%s](x+1.8)^2+v^2>1/4"
+
+
+@pytest.mark.parametrize(
+    ("text", "method"),
+    [
+        ("x=1 & v=0 -> [{x'=v, v'=-x^3}]x<=1", "first integral"),
+        ("x=2 & y=0 -> [{x'=x^2+y, y'=y^2+x}]x+1>y", "Darboux"),
+        (SPRING % "", "Lyapunov"),
+        ("x^2+y^2<=0.25 -> [{x'=y, y'=(1-x^2)*y-x}](x-3)^2+y^2>0.25", "barrier"),
+    ],
+)
+def test_methods(text, method):
+    found = []
+
+    def generate(focus, budget):
+        prove_by_generation(focus, budget)
+        found.extend(why for f in focus.goal.context.findings for _, why in f.invariants)
+
+    assert proves_ode(generate, text)
+    assert any(method in why for why in found), found
+
+
+def test_what_is_found_can_be_pasted():
+    proof = attempt(SPRING % "", "auto").proof
+    (found,) = proof.notes["invariants"]
+    pasted = attempt(SPRING % found["annotation"]).proof
+    assert checked(proof) == checked(pasted) == "proved"
+    assert "invariants" not in pasted.notes
+
+
+def test_cuts_that_are_not_needed_are_dropped():
+    text = "x=1 & v=0 & a=1 & b=0 -> [{x'=v, v'=-x^3, a'=b, b'=-a^5}]x<=1"
+    (found,) = attempt(text, "auto").proof.notes["invariants"]
+    assert all(read_formula(formula).free <= {"x", "v"} for formula in found["formulas"])
+
+
+def test_an_unsafe_run_that_has_no_proof_is_reported_as_numerical():
+    result = attempt("x=1 & v=0 -> [{x'=v, v'=-x-x^3}]x>-0.9", "auto", 4)
+    assert result.proof is None
+    assert any("numerical" in line.lower() for line in result.tried)
+
+
+def graph_of(ode, *polynomials):
+    program = read_formula(f"[{{{ode}}}]true").args[0]
+    return abstraction(program, [read_term(p) for p in polynomials], Budget().part(30))
+
+
+def test_a_rotation_passes_the_cells_in_turn():
+    ring = [(1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1), (0, 1)]
+    graph = graph_of("x'=y, y'=-x", "x", "y")
+    assert set(graph) == {*ring, (0, 0)}
+    assert set(graph.edges) == set(zip(ring, ring[1:] + ring[:1], strict=True))
+
+
+def test_a_limit_is_no_transition():
+    assert not graph_of("x'=-x", "x").edges
+
+
+def test_cells_are_not_empty_and_lie_in_the_domain():
+    graph = graph_of("x'=1 & x<=1", "x", "x-1")
+    assert sorted(graph.edges) == [((-1, -1), (0, -1)), ((0, -1), (1, -1)), ((1, -1), (1, 0))]
+
+
+def test_an_abstraction_needs_polynomials():
+    with pytest.raises(TacticFailed, match="needs polynomials"):
+        graph_of("x'=sin(x)", "x")
