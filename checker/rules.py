@@ -1,6 +1,17 @@
 """Every rule, by its name in a proof file."""
 
-from . import certificates, chains, enclosure, facts, logic, loops, odes, rewriting, solutions
+from . import (
+    certificates,
+    chains,
+    enclosure,
+    facts,
+    logic,
+    loops,
+    odes,
+    rewriting,
+    solutions,
+    tubes,
+)
 from .errors import require
 from .expressions import MODALITIES
 from .formulas import operators_in
@@ -32,6 +43,7 @@ RULES: dict[str, Rule] = {
     "andInv": odes.both_invariant, "DI": odes.induction, "Pc": odes.darboux, "DRI": odes.radical,
     "vector": odes.vector, "Lie": odes.lie,
     "LZZ": chains.lzz, "progress": chains.progress, "solve": solutions.solve, "run": solutions.run,
+    "tube": tubes.tube,
     "define": facts.define, "congruence": facts.congruence, "addition": facts.addition,
     "taylor": facts.taylor, "logarithm": facts.logarithm, "enclosure": enclosure.enclosure,
     "arithmetic": certificates.arithmetic, "z3": _z3,

@@ -52,6 +52,12 @@ def chain(term, *links):
     return {"chains": [{"term": "$" + term, "links": links}]}
 
 
+def tube(centres="t", radii="1", duration="2", time="t"):
+    lists = {"centres": centres, "radii": radii}
+    terms = {key: ["$" + term for term in text.split()] for key, text in lists.items()}
+    return terms | {"time": "$" + time, "duration": "$" + duration}
+
+
 def enclosed(term, *points, **others):
     arguments = {"variable": "$t", "term": "$" + term, "order": 4, "precision": 64}
     return arguments | {"points": list(points)} | others
@@ -155,6 +161,23 @@ ACCEPTED = [
      "G |- true & true & true & x=0 & true", "true |- x=x"),
     ("run", "|- *<<{x'=1 & x<3}>>x>1", solution(("x", "x+t"), duration="$2"),
      "G |- 2>=0 & x+0=x & A t (0<=t & t<=2 -> (true & 1=1) & x+t<3) & x+2>1"),
+    ("tube", "x=0 ;; x'=0 ;; t=5 ;; c>0 |- *<<{x'=1}>>x>1 ;; c>9 ;; t>9", tube(radii="0"),
+     "G |- 2>=0 & 0-0<=x & x<=0+0",
+     "c>0 ;; 0<=t & t<=2 & #-1<=x & x<=1 |- c>9 ;; true & true & true",
+     "c>0 ;; 0<=t & t<=2 & #-1<=x & x<=1 |- c>9 ;; 0>=0 & (x=#-1 -> 1<=1) & (x=1 -> 1<=1)",
+     "c>0 ;; 2-0<=x & x<=2+0 |- c>9 ;; x>1 ;; <<{x'=1}>>x>1"),
+    ("tube", "|- *<<{z'=1/x, x'=z & x>z}>>z>1", tube("t t/a", "t/b r", "d"),
+     "G |- d>=0 & 0-0/b<=z & z<=0+0/b & 0/a-r<=x & x<=0/a+r",
+     "0<=t & t<=d & #-1<=z & z<=1 & #-1<=x & x<=1 |- (a!=0 & b!=0) & t/a+r*x!=0 & t/a+r*x>t+t/b*z",
+     "0<=t & t<=d & #-1<=z & z<=1 & #-1<=x & x<=1 |- "
+     "t/b>=0 & (z=#-1 -> 1-1/b<=1/(t/a+r*x)) & (z=1 -> 1/(t/a+r*x)<=1+1/b) & "
+     "r>=0 & (x=#-1 -> 1/a<=t+t/b*z) & (x=1 -> t+t/b*z<=1/a)",
+     "d-d/b<=z & z<=d+d/b & d/a-r<=x & x<=d/a+r |- z>1 ;; <<{z'=1/x, x'=z & x>z}>>z>1"),
+    ("tube", "|- *<<{x'=1 & [x:=x+1]x>0}>>E t x>t", tube(),
+     "G |- 2>=0 & 0-1<=x & x<=0+1",
+     "0<=t & t<=2 & #-1<=x & x<=1 |- true & true & [x:=t+1*x+1]x>0",
+     "0<=t & t<=2 & #-1<=x & x<=1 |- 1>=0 & (x=#-1 -> 1<=1) & (x=1 -> 1<=1)",
+     "2-1<=x & x<=2+1 |- E t x>t ;; <<{x'=1 & [x:=x+1]x>0}>>E t x>t"),
     ("define", "|-", {"term": "$a/b"}, "b!=0 -> b*(a/b)=a |-"),
     ("define", "|-", {"term": "$abs(a)"}, "a>=0 & abs(a)=a | a<0 & abs(a)=-a |-"),
     ("define", "|-", {"term": "$min(a,b)"}, "a<=b & min(a,b)=a | a>b & min(a,b)=b |-"),
@@ -283,6 +306,36 @@ REJECTED = [
     ("progress", "|- *<<{x'=1}>>x>0", {"chains": chain("x")["chains"] * 2}, "same term"),
     ("run", "|- *<<{x'=1}>>x>1", solution(("x", "x+t"), duration="$t"), "not fresh"),
     ("run", "|- *<<{x'=1}>>x>1", solution(("x", "x+abs(t)"), duration="$1"), "not smooth"),
+    ("tube", "*<<{x'=1}>>x>1 |-", tube(), "not on the right"),
+    ("tube", "|- *[{x'=1}]x>1", tube(), "expected diamond"),
+    ("tube", "|- *<<x:=1>>x>1", tube(), "expected ode"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(time="1"), "variable"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(centres="true"), "expected a term"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(centres="t t"), "centres must have 1 entries"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(radii=""), "radii must have 1 entries"),
+    ("tube", "|- *<<{x'=x'}>>x>1", tube(), "primes"),
+    ("tube", "|- *<<{x'=1 & x'=0}>>x>1", tube(), "primes"),
+    ("tube", "|- *<<{x'=1}>>x'=0", tube(), "primes"),
+    ("tube", "|- *<<{x'=1}>>[game]x>1", tube(), "primes"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(time="x'"), "primes"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(duration="x'"), "primes"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(centres="x'"), "primes"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(radii="D(c)"), "primes"),
+    ("tube", "|- *<<{t'=1}>>true", tube(centres="0"), "t is not fresh"),
+    ("tube", "|- *<<{x'=t}>>x>1", tube(), "t is not fresh"),
+    ("tube", "|- *<<{x'=1 & t>=0}>>x>1", tube(), "t is not fresh"),
+    ("tube", "|- *<<{x'=1}>>x>t", tube(), "t is not fresh"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(duration="t"), "t is not fresh"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(duration="x"), "x is not fresh"),
+    ("tube", "|- *<<{x'=1, z'=1}>>x>1", tube("z t", "1 1"), "z is not fresh"),
+    ("tube", "|- *<<{x'=1, z'=1}>>x>1", tube("t t", "1 x"), "x is not fresh"),
+    ("tube", "|- *<<{x'=1 & E t x=t}>>x>1", tube(), "clashes"),
+    ("tube", "|- *<<{x'=1 & [c:=0]x>c}>>x>1", tube(radii="c"), "clashes"),
+    ("tube", "|- *<<{x'=1 & [{x'=1}]x>0}>>x>1", tube(), "clashes"),
+    ("tube", "|- *<<{x'=1 & [dual{x:=0 ++ ?true}]x>0}>>x>1", tube(), "clashes"),
+    ("tube", "|- *<<{x'=f(x)}>>x>1", tube(), "not smooth"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(centres="f(t)"), "not smooth"),
+    ("tube", "|- *<<{x'=1}>>x>1", tube(radii="abs(t)"), "not smooth"),
     ("define", "|-", {"term": "$f(a)"}, "no definition"),
     ("congruence", "|-", {"first": "$f(a)", "second": "$g(a)"}, "same symbol"),
     ("congruence", "|-", {"first": "$1", "second": "$2"}, "same symbol"),
