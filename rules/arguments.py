@@ -17,7 +17,7 @@ _KINDS: list[tuple[Any, str]] = [
     (dict, "certificate"),
     ([int], "path"),
     ([str], "points"),
-    ([Term], "extra multipliers"),
+    ([Term], "extra multipliers centres radii"),
     ([Formula], "assumptions"),
     ([(Term, Formula)], "variables"),
     ([[Term]], "cofactors solution"),

@@ -8,6 +8,7 @@ from .arithmetic.certificates import arithmetic
 from .enclosure import enclosure
 from .goals import Sequent, require
 from .places import monotonicity, rewriting
+from .tubes import tube
 
 TRUSTING = "z3"
 
@@ -58,6 +59,7 @@ RULES: dict[str, Callable[..., list[Sequent]]] = {
     "DG": solutions.ghost,
     "solve": solutions.solve,
     "run": solutions.run,
+    "tube": tube,
     "DW": invariants.weaken,
     "DC": invariants.differential_cut,
     "DR": invariants.refine_domain,

@@ -99,16 +99,17 @@ class _Search:
         context.thorough = False
         proof = self.proof(auto, budget.share(1 / 8, 3))
         if proof is None and isinstance(self._last_failure, SeemsUnsafe):
-            proof = self._by_closed_form(budget.share(1 / 8))
+            proof = self._by_run(budget.share(1 / 8))
         looks_false = isinstance(self._last_failure, Falsified | NotInvariant | Unsafe)
         proof = proof or self.refutation(budget.share(1 / 4, 3 if looks_false else 0.3))
         context.thorough = True
         proof = (
             proof
-            or self._by_closed_form(budget.share(1 / 20))
+            or self._by_run(budget.share(1 / 20))
             or self.proof(auto, budget.share(5 / 6))
+            or self._by_run(budget.share(3 / 4), simulated=True)
             or self.refutation(budget.share(1 / 2))
-            or self._by_closed_form(budget)
+            or self._by_run(budget)
         )
         if proof is None and trust_z3:
             context.trust_z3 = True
@@ -157,10 +158,11 @@ class _Search:
         known = self._last_failure if isinstance(self._last_failure, NotInvariant) else None
         return refute(self._claim, self._context, budget, known)
 
-    def _by_closed_form(self, budget: Budget) -> Proof | None:
+    def _by_run(self, budget: Budget, simulated: bool = False) -> Proof | None:
         if any(node.op == "ode" for node in walk(self._claim)):
-            from .reach import refute_by_solution
+            from .reach import refute_by_simulation, refute_by_solution
 
+            refute = refute_by_simulation if simulated else refute_by_solution
             with contextlib.suppress(TacticFailed, OutOfTime):
-                return refute_by_solution(self._claim, self._context, budget)
+                return refute(self._claim, self._context, budget)
         return None

@@ -6,6 +6,7 @@ from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import MODALITIES, QUANTIFIERS, Formula
 from ..arithmetic import prove_arithmetic
 from ..goal import Goal, TacticFailed, Undecided
+from ..ode.invariants import race
 from ..ode.steps import is_first_order
 from ..ode.strategy import prove_ode
 from ..polynomials import CONNECTIVES
@@ -102,17 +103,17 @@ def _by_ode(formula: Formula, goal: Goal, budget: Budget) -> None:
     prove_ode(Focus(goal, formula), budget, auto)
 
 
-def _by_closed_form(formula: Formula, goal: Goal, budget: Budget) -> None:
+def _by_run(formula: Formula, goal: Goal, budget: Budget) -> None:
     if not goal.context.thorough:
         raise Undecided("not tried yet")
-    from ..reach import prove_by_solution
+    from ..reach import prove_by_solution, prove_by_tube
 
-    prove_by_solution(Focus(goal, formula), budget)
+    race(Focus(goal, formula), {"closed form": prove_by_solution, "tube": prove_by_tube}, budget, 2)
 
 
 _CLOSING = {
     ("box", "loop"): ("induction", _by_loop),
     ("box", "ode"): ("ODE", _by_ode),
     ("diamond", "loop"): ("convergence", _by_convergence),
-    ("diamond", "ode"): ("closed-form solution", _by_closed_form),
+    ("diamond", "ode"): ("a run", _by_run),
 }

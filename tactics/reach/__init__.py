@@ -1,8 +1,16 @@
-"""Reachability for systems with closed-form solutions, and arithmetic with exp, sin and cos."""
+"""Reachability by closed-form solutions and by tubes, and arithmetic with exp, sin and cos."""
 
 from .covering import Reached
-from .refutation import refute_by_solution
+from .refutation import refute_by_simulation, refute_by_solution
 from .solving import prove_by_solution
 from .transcendental import prove_transcendental
+from .tubes import prove_by_tube
 
-__all__ = ["Reached", "prove_by_solution", "prove_transcendental", "refute_by_solution"]
+__all__ = [
+    "Reached",
+    "prove_by_solution",
+    "prove_by_tube",
+    "prove_transcendental",
+    "refute_by_simulation",
+    "refute_by_solution",
+]

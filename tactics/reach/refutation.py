@@ -1,7 +1,11 @@
 """Refutes a claim about an ODE with a start state and a time."""
 
 import contextlib
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from flint import fmpq
 
 from ...algebra.budget import Budget, OutOfTime
 from ...algebra.transcendental.numbers import dyadic_ends
@@ -9,41 +13,51 @@ from ...proofs.proof import Proof
 from ...rules.arithmetic.reals import Irrational
 from ...rules.refutation import falsifiable
 from ...syntax.expressions import Formula, expanded, variable
-from ..arithmetic import prove_arithmetic
+from ..arithmetic import find_point, prove_arithmetic
 from ..arithmetic.instances import with_witnesses
 from ..goal import Context, Goal, TacticFailed
 from ..ode.steps import is_first_order
-from ..polynomials import CONNECTIVES
+from ..polynomials import CONNECTIVES, rational_term
 from ..refutation.notes import abridged, counterexample
 from ..refutation.witness import quantified, state
 from ..steps import Focus, close_trivially, cut, decompose, expand_all, flatten, rewrite
 from .cases import cases
 from .constants import at_most
 from .preparation import failing_where_unsupported
-from .scanning import Dip
 from .solving import Solved, prove_reachable
+from .tubes import prove_by_tube
 from .witnesses import Values, witnesses
 
 _ROOT_BITS = 48
+_DIGITS = (2, 3, 6)
+
+
+# Closes ⊢ <ode>P at the start values, and says after what time.
+Runner = Callable[[Focus], object]
+Proposals = Callable[[Focus, Budget], Iterator[tuple[Values, Runner]]]
 
 
 def refute_by_solution(claim: Formula, context: Context, budget: Budget) -> Proof | None:
     """For a claim that connectives build from first-order formulas and boxes of ODEs."""
+    return _by_runs(claim, context, budget, _solved_runs)
+
+
+def refute_by_simulation(claim: Formula, context: Context, budget: Budget) -> Proof | None:
+    """The same for polynomial ODEs that have no closed form."""
+    return _by_runs(claim, context, budget, _simulated_runs)
+
+
+def _by_runs(claim: Formula, context: Context, budget: Budget, runs: Proposals) -> Proof | None:
     for leaf in _leaves(Goal([], [expanded(claim)], context)):
         boxes = [f for f in leaf.right if not is_first_order(f)]
-        if (
-            len(boxes) != 1
-            or not _is_plain_box(boxes[0])
-            or not all(map(is_first_order, leaf.left))
-        ):
-            continue
-        with contextlib.suppress(TacticFailed, OutOfTime), failing_where_unsupported():
-            tried = []
-            for values, dip in _violations(Focus(leaf, boxes[0]), budget):
-                if values not in tried:
-                    tried.append(values)
-                    with contextlib.suppress(TacticFailed):
-                        return _refuted(claim, boxes[0], values, dip, context, budget)
+        if len(boxes) == 1 and _is_plain_box(boxes[0]) and all(map(is_first_order, leaf.left)):
+            with contextlib.suppress(TacticFailed, OutOfTime), failing_where_unsupported():
+                tried = []
+                for values, runner in runs(Focus(leaf, boxes[0]), budget):
+                    if values not in tried:
+                        tried.append(values)
+                        with contextlib.suppress(TacticFailed):
+                            return _refuted(claim, boxes[0], values, runner, context, budget)
     return None
 
 
@@ -65,9 +79,42 @@ def _leaves(goal: Goal) -> Iterator[Goal]:
                 yield from _leaves(branch)
 
 
-def _violations(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Dip]]:
+def _solved_runs(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Runner]]:
     solved = Solved(focus, budget, concrete=True)
-    return witnesses(cases(solved.runs(solved.post), solved.theory))
+    for values, dip in witnesses(cases(solved.runs(solved.post), solved.theory)):
+        yield values, functools.partial(prove_reachable, budget=budget, hints=[dip])
+
+
+def _simulated_runs(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Runner]]:
+    """Exact start states, ever closer to that of an unsafe run in floating point."""
+    from ..generation import numerical_counterexample
+
+    if (run := numerical_counterexample(focus, budget.share(1 / 3, 3))) is None:
+        return
+    goal, box = focus
+    starts = [
+        *goal.left,
+        *(Formula("!", f) for f in goal.right if f is not box),
+        box.args[0].args[0],
+    ]
+    until = _decimal(run.time, 4)
+
+    def runner(values: Values, escape: Focus) -> str:
+        return f"{float(prove_by_tube(escape, budget, values, until)):.6g}"
+
+    for digits in _DIGITS:
+        near = []
+        for name, value in run.start.items():
+            slack = (abs(value) + 0.01) / 10**digits
+            low, high = (rational_term(_decimal(value + s, digits + 1)) for s in (-slack, slack))
+            near += [at_most(low, variable(name)), at_most(variable(name), high)]
+        with contextlib.suppress(TacticFailed):
+            values = find_point([*starts, *near], goal.context, budget.share(1 / 4))
+            yield values, functools.partial(runner, values)
+
+
+def _decimal(value: float, digits: int) -> fmpq:
+    return fmpq(*Fraction(f"{value:.{digits}g}").as_integer_ratio())
 
 
 def _with_narrow_roots(goal: Goal, start: Values, budget: Budget) -> Goal:
@@ -82,7 +129,7 @@ def _with_narrow_roots(goal: Goal, start: Values, budget: Budget) -> Goal:
 
 
 def _refuted(
-    claim: Formula, box: Formula, values: Values, dip: Dip, context: Context, budget: Budget
+    claim: Formula, box: Formula, values: Values, runner: Runner, context: Context, budget: Budget
 ) -> Proof:
     root = Goal([], [falsifiable(claim)], context)
     goal, story = expand_all(root), []
@@ -96,7 +143,7 @@ def _refuted(
             continue
         negation = rewrite(Focus(leaf, boxes[0]), "duality")
         (escape,) = decompose(negation)
-        duration = prove_reachable(Focus(escape, negation.formula.args[0]), budget, [dip])
+        duration = runner(Focus(escape, negation.formula.args[0]))
         ode, post = map(abridged, box.args)
         story = [f"follow {ode} for time {duration}: then {post} is false"]
     notes = {"counterexample": counterexample(start, story)}

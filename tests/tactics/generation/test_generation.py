@@ -45,7 +45,7 @@ def test_cuts_that_are_not_needed_are_dropped():
 
 
 def test_an_unsafe_run_that_has_no_proof_is_reported_as_numerical():
-    result = attempt("x=1 & v=0 -> [{x'=v, v'=-x-x^3}]x>-0.9", "auto", 4)
+    result = attempt("x=1 & v=0 -> [{x'=v, v'=-sin(x)}]x>-0.9", "auto", 4)
     assert result.proof is None
     assert any("numerical" in line.lower() for line in result.tried)
 
