@@ -1,5 +1,6 @@
 """Importing this loads the prover and its libraries, so that forked workers start warm."""
 
+import gc
 import importlib
 
 from .workers import pin_threads, warm_up_reader
@@ -18,3 +19,4 @@ pin_threads()
 for name in (*(f"{__package__}.{name}" for name in _PROVER), *_LIBRARIES):
     importlib.import_module(name)
 warm_up_reader()
+gc.freeze()  # Else a worker's first full collection scans and copies all of these modules.

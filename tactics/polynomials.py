@@ -27,8 +27,13 @@ def is_polynomial_operation(node: Expr) -> bool:
 
 def large_bases(*roots: Expr, most_terms: int = 300) -> list[Term]:
     """The bases of high powers that are better left unexpanded."""
+    return list(dict.fromkeys(base for root in roots for base in _large_bases(root, most_terms)))
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _large_bases(root: Expr, most_terms: int) -> list[Term]:
     found: dict[Term, None] = {}
-    for node in walk(*roots):
+    for node in walk(root):
         exponent = 1
         while (n := natural_exponent(node)) is not None:
             node, exponent = node.args[0], exponent * n
@@ -45,12 +50,16 @@ def _is_sum(node: Expr) -> bool:
 
 def atoms(*roots: Expr, opaque: Collection[Term] = ()) -> list[Term | Formula]:
     """The outermost parts that are neither polynomial operations, comparisons nor connectives."""
+    return list(dict.fromkeys(a for root in roots for a in _atoms(root, frozenset(opaque))))
 
+
+@functools.lru_cache(maxsize=1 << 12)
+def _atoms(root: Expr, opaque: frozenset[Term]) -> list[Term | Formula]:
     def transparent(node: Expr) -> bool:
         logical = node.op in CONNECTIVES or node.op in COMPARISONS
         return node not in opaque and (logical or is_polynomial_operation(node))
 
-    found = (node for node in walk(*roots, enter=transparent) if not transparent(node))
+    found = (node for node in walk(root, enter=transparent) if not transparent(node))
     return [node for node in found if isinstance(node, Formula) or rational_value(node) is None]
 
 

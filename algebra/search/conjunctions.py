@@ -88,7 +88,8 @@ class Portfolio:
         budget, seconds = self._budget, seconds_at(level)
         if not level:
             yield lambda: solve_linear(state, budget)
-        yield lambda: guess(state, budget, range(3 * level**2, 3 * (level + 1) ** 2))
+        if level or len(variables_of(state)) > 1:  # On a line, the covering is as quick.
+            yield lambda: guess(state, budget, range(3 * level**2, 3 * (level + 1) ** 2))
         yield lambda: self._cover(state, 0, seconds)
         if not level:
             return

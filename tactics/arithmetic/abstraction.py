@@ -22,6 +22,11 @@ def quantifier_count(formula: Formula) -> int:
     return 0
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def is_transcendental(formula: Formula) -> bool:
+    return any(node.op in TRANSCENDENTAL for node in walk(formula))
+
+
 def scoped_atoms(*formulas: Formula) -> Iterator[tuple[Expr, bool]]:
     """The atoms, also inside quantifiers, each with whether it uses a bound variable."""
     pending: list[tuple[Sequence[Formula], Names]] = [(formulas, NONE)]
@@ -49,6 +54,7 @@ def variables_of(goal: Sequent, opaque: Sequence[Term], quantified: bool) -> tup
 
 def special_parts(*formulas: Formula, opaque: Sequence[Term] = ()) -> list[Term | Formula]:
     """The predicates and non-polynomial terms outside of binders, also inside one another."""
+    formulas = tuple(f for f in formulas if any(a.op != "variable" for a in atoms(f)))
 
     def is_open(node: Expr) -> bool:
         if isinstance(node, Term):

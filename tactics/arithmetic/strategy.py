@@ -13,7 +13,7 @@ from ..goal import Context, Goal, TacticFailed, Undecided
 from ..polynomials import CONNECTIVES, atoms, large_bases
 from ..portfolio import Method, first_to_close
 from ..steps import Focus, close_trivially, decompose, expand_all, flatten, fresh, skolemize
-from .abstraction import TRANSCENDENTAL, is_translatable, quantifier_count
+from .abstraction import is_transcendental, is_translatable, quantifier_count
 from .binders import without_captured_terms
 from .certify import Falsified
 from .definedness import definitely
@@ -27,7 +27,7 @@ def prove_arithmetic(goal: Goal, budget: Budget | None = None) -> None:
     """Close a goal by real arithmetic. Formulas with modalities count as opaque."""
     budget = budget or goal.context.budget
     formulas = (f for f in goal.left + goal.right if f.op not in MODALITIES)
-    if not any(node.op in TRANSCENDENTAL for node in walk(*formulas)):
+    if not any(map(is_transcendental, formulas)):
         return prove_polynomial(goal, budget)
     if not goal.attempt(prove_polynomial, budget.share(1 / 3, 2)):
         from ..reach import prove_transcendental

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ...algebra.budget import Budget, OutOfTime
-from ...syntax.expressions import Formula, Term
+from ...syntax.expressions import ZERO, Formula, Term
 from ..arithmetic import Falsified, prove_arithmetic
 from ..goal import Goal, TacticFailed, Undecided
 from ..steps import Focus, close_trivially, decompose
@@ -48,14 +48,30 @@ def _by_chains(question: Question, split: Splitter, budget: Budget) -> None:
         from_outside = dict(split(backward, Formula("!", question.post), question))
         too_short = {}
         for goal, point in _falsified(from_inside | from_outside, budget):
-            open_ended = (chain for chain in every_chain.values() if not chain.complete)
+            open_ended = [chain for chain in every_chain.values() if not chain.complete]
             silent = {c.term: c for c in open_ended if c.may_vanish_at(point.values)}
-            if not silent and len(chains) == len(every_chain):
-                raise NotInvariant(point, goal in from_inside)
+            if len(chains) == len(every_chain):
+                clear = _clear_exit(goal, silent.values(), open_ended, budget) if silent else point
+                if clear:
+                    raise NotInvariant(clear, goal in from_inside)
             too_short |= silent
         if question.goal.closed:
             return
         chains = every_chain  # The domain's chains are spared until a condition fails.
+
+
+def _clear_exit(
+    goal: Goal, silent: Iterable[Chain], open_ended: list[Chain], budget: Budget
+) -> Falsified | None:
+    """Another point that falsifies the goal, at which the chains tell as they are."""
+    telling = [Formula("!=", chain.links[-1]["next"], ZERO) for chain in silent if chain.links]
+    try:
+        prove_arithmetic(Goal([*goal.left, *telling], goal.right, goal.context), budget.part(0.03))
+    except Falsified as point:
+        return None if any(chain.may_vanish_at(point.values) for chain in open_ended) else point
+    except (TacticFailed, OutOfTime):
+        pass
+    return None
 
 
 def _smooth_chains(question: Question, terms: list[Term]) -> list[Chain]:

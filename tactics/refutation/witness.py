@@ -8,9 +8,9 @@ from ...algebra.budget import Budget
 from ...proofs.files import distinct_steps
 from ...rules.arithmetic.reals import Real
 from ...syntax.calculus import rational_value
-from ...syntax.expressions import Expr, Formula, Term, walk
+from ...syntax.expressions import Expr, Formula, Term
 from ..arithmetic import find_point, prove_arithmetic
-from ..arithmetic.abstraction import TRANSCENDENTAL
+from ..arithmetic.abstraction import is_transcendental
 from ..arithmetic.instances import leading_block, with_witnesses
 from ..goal import Goal
 from ..steps import Focus
@@ -38,14 +38,13 @@ def prove_at(goal: Goal, values: Values, budget: Budget) -> Values:
 def prove_somewhere(goal: Goal, budget: Budget) -> Values:
     variables, matrix = quantified(goal.right[0])
     values = find_point([matrix], goal.context, budget)
-    is_transcendental = any(node.op in TRANSCENDENTAL for node in walk(matrix))
-    if not is_transcendental and all(isinstance(value, fmpq) for value in values.values()):
+    if not is_transcendental(matrix) and all(isinstance(value, fmpq) for value in values.values()):
         return prove_at(goal, values, budget)
     if goal.attempt(prove_at, values, budget.share(1 / 3)):
         return state(variables, values)
     # The point gave exp, sin or cos values that they lack, or its irrationals are hard to relate.
     prove_arithmetic(goal, budget)
-    return _instances_in(goal, variables) if is_transcendental else state(variables, values)
+    return _instances_in(goal, variables) if is_transcendental(matrix) else state(variables, values)
 
 
 def _instances_in(goal: Goal, variables: list[Term]) -> Values:
