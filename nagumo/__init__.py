@@ -1,6 +1,7 @@
 """A proof-producing verifier for differential dynamic logic. See docs/api.md."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 
 
 __version__ = "0.1.0"
+
+# Python finds this folder first when it starts in a checkout, where the others stand beside it.
+if not os.path.isdir(os.path.join(__path__[0], "kernel")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 __all__ = [
     "Check",
