@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .errors import UsageError
 from .results import ParsedEntry
-from .syntax.archive import BrokenEntry, Entry, decode, read_archive
+from .syntax.archive import BrokenEntry, Entry, decode, entry_names, read_archive
 from .syntax.errors import Source, position
 from .syntax.limits import MAX_MODEL_BYTES
 from .syntax.sections import sections
@@ -24,7 +24,7 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Excerpt:
-    """An entry's text, after that of the shared definitions which it can use."""
+    """An entry's text, after that of the shared definitions and the lemmas which it can use."""
 
     name: str
     source: str
@@ -36,21 +36,25 @@ class Excerpt:
         for piece in self.pieces:
             text += "\n" * (piece.line - 1 - text.count("\n"))
             text += " " * (piece.column - len(text) + text.rfind("\n")) + piece.text
-        entry = read_archive(text, self.source)[-1]
+        entry = read_archive(text, self.source, entry_names(text, self.source)[-1].__eq__)[-1]
         if isinstance(entry, BrokenEntry):
             raise entry.error
         return dataclasses.replace(entry, name=self.name)
 
 
-def split(text: str, source: str) -> list[Excerpt]:
+def split(text: str, source: str, tactic: str = "") -> list[Excerpt]:
+    """`tactic` is a script that will run in place of the entries' own."""
     shared: list[Piece] = []
+    earlier: list[Piece] = []
     excerpts = []
     for section in sections(Source(text, source)):
         piece = Piece(text[section.start : section.stop], *position(text, section.start))
         if section.kind == "shared":
             shared.append(piece)
         else:
-            excerpts.append(Excerpt(section.name, source, (*shared, piece)))
+            before = earlier if "useLemma" in (tactic or piece.text) else shared
+            excerpts.append(Excerpt(section.name, source, (*before, piece)))
+        earlier.append(piece)
     return excerpts
 
 
@@ -68,9 +72,9 @@ def _read_text(path: FilePath) -> str:
     return decode(read_bytes(path, MAX_MODEL_BYTES), os.fspath(path))
 
 
-def split_file(path: FilePath, pattern: str = "*") -> list[Excerpt]:
+def split_file(path: FilePath, pattern: str = "*", tactic: str = "") -> list[Excerpt]:
     """The entries whose name is the pattern or matches it."""
-    excerpts = split(_read_text(path), os.fspath(path))
+    excerpts = split(_read_text(path), os.fspath(path), tactic)
     return [e for e in excerpts if e.name == pattern or fnmatch.fnmatchcase(e.name, pattern)]
 
 

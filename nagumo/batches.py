@@ -65,9 +65,8 @@ class Batch:
         limits: Limits,
         out: FilePath | None,
     ) -> None:
-        self._items = list(
-            _plan([files] if isinstance(files, str | os.PathLike) else files, pattern)
-        )
+        paths = [files] if isinstance(files, str | os.PathLike) else files
+        self._items = list(_plan(paths, pattern, strategy.tactic or ""))
         if not self._items:
             raise UsageError(f"no entry's name matches {pattern!r}")
         self._strategy, self._limits, self._store = strategy, limits, Store(out)
@@ -109,7 +108,7 @@ class Batch:
         return dataclasses.replace(result, proof=path)
 
 
-def _plan(files: Iterable[FilePath], pattern: str) -> Iterator[_Task | Result]:
+def _plan(files: Iterable[FilePath], pattern: str, tactic: str) -> Iterator[_Task | Result]:
     """A task for each entry, and a result for each file that cannot be read."""
     seen: Counter[str] = Counter()
     for source in (os.fspath(file) for file in files):
@@ -117,7 +116,7 @@ def _plan(files: Iterable[FilePath], pattern: str) -> Iterator[_Task | Result]:
         origin = Path(source).name
         seen[origin] += 1
         try:
-            for excerpt in split_file(source, pattern):
+            for excerpt in split_file(source, pattern, tactic):
                 yield _Task(excerpt, file_name(excerpt.name, f"{origin}/{seen[origin]}"))
         except InputError as error:
             yield _error(Path(source).stem or source, source, error)
