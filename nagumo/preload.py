@@ -9,11 +9,20 @@ _PROVER = (
     "searching",
     "tactics.bellerophon",
     "tactics.generation",
-    "tactics.reach",
+    "tactics.reach.programs",
     "tactics.refutation",
     "algebra.search.oracle",
 )
-_LIBRARIES = ("numpy", "scipy.linalg", "scipy.sparse", "networkx", "z3", "highspy", "clarabel")
+_LIBRARIES = (
+    "numpy",
+    "scipy.integrate",
+    "scipy.linalg",
+    "scipy.sparse",
+    "networkx",
+    "z3",
+    "highspy",
+    "clarabel",
+)
 
 pin_threads()
 for name in (*(f"{__package__}.{name}" for name in _PROVER), *_LIBRARIES):

@@ -7,6 +7,7 @@ from ..proofs.files import distinct_steps
 from ..syntax.expressions import Formula, Program, Term, conjunction, conjuncts, expanded, walk
 from ..syntax.substitution import substitute
 from .goal import Context, Finding
+from .ode.annotations import is_law
 
 
 def invariants_used(claim: Formula, theorem: Theorem, context: Context) -> list[dict[str, Any]]:
@@ -19,9 +20,12 @@ def invariants_used(claim: Formula, theorem: Theorem, context: Context) -> list[
         if step.rule in ("DC", "inv", "loop")
         for part in conjuncts(step.arguments.get("cut") or step.arguments["invariant"])
     }
+    compared = {part.args[0] for part in used if part.args}
     by_program: dict[Program, dict[Formula, str]] = {}
     for finding in context.findings:
-        if all(used.issuperset(conjuncts(formula)) for formula, _ in finding.invariants):
+        parts = (part for formula, _ in finding.invariants for part in conjuncts(formula))
+        # A comparison with an old value is cut in with a name in the place of that value.
+        if all(part in used or (is_law(part) and part.args[0] in compared) for part in parts):
             found = by_program.setdefault(_as_written(finding, claim), {})
             found |= {_with_old(formula, claim): method for formula, method in finding.invariants}
     return [_note(program, found) for program, found in by_program.items() if found]

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ..algebra.budget import Budget, OutOfTime
 from ..proofs.proof import Proof
@@ -99,17 +100,19 @@ class _Search:
         context.thorough = False
         proof = self.proof(auto, budget.share(1 / 8, 3))
         if proof is None and isinstance(self._last_failure, SeemsUnsafe):
-            proof = self._by_run(budget.share(1 / 8))
+            proof = self._by_run("solution", budget.share(1 / 8))
         looks_false = isinstance(self._last_failure, Falsified | NotInvariant | Unsafe)
         proof = proof or self.refutation(budget.share(1 / 4, 3 if looks_false else 0.3))
         context.thorough = True
         proof = (
             proof
-            or self._by_run(budget.share(1 / 20))
+            or self._by_run("solution", budget.share(1 / 20))
+            or self._by_run("program", budget.share(1 / 10, 2))
             or self.proof(auto, budget.share(5 / 6))
-            or self._by_run(budget.share(3 / 4), simulated=True)
+            or self._by_run("simulation", budget.share(3 / 4))
+            or self._by_run("program", budget.share(1 / 2))
             or self.refutation(budget.share(1 / 2))
-            or self._by_run(budget)
+            or self._by_run("solution", budget)
         )
         if proof is None and trust_z3:
             context.trust_z3 = True
@@ -158,11 +161,16 @@ class _Search:
         known = self._last_failure if isinstance(self._last_failure, NotInvariant) else None
         return refute(self._claim, self._context, budget, known)
 
-    def _by_run(self, budget: Budget, simulated: bool = False) -> Proof | None:
-        if any(node.op == "ode" for node in walk(self._claim)):
-            from .reach import refute_by_simulation, refute_by_solution
+    def _by_run(
+        self, kind: Literal["solution", "simulation", "program"], budget: Budget
+    ) -> Proof | None:
+        if not any(node.op == "ode" for node in walk(self._claim)):
+            return None
+        from .reach import refute_by_simulation, refute_by_solution
 
-            refute = refute_by_simulation if simulated else refute_by_solution
-            with contextlib.suppress(TacticFailed, OutOfTime):
-                return refute(self._claim, self._context, budget)
+        refute = refute_by_solution if kind == "solution" else refute_by_simulation
+        if kind == "program":
+            from .reach.programs import refute_by_program as refute
+        with contextlib.suppress(TacticFailed, OutOfTime):
+            return refute(self._claim, self._context, budget)
         return None

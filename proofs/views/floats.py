@@ -1,4 +1,4 @@
-"""Terms and formulas on arrays of floating-point numbers. Good for pictures, and no more."""
+"""Terms and formulas on arrays of floating-point numbers. Good for pictures and guesses."""
 
 import functools
 import math
@@ -31,6 +31,7 @@ _OPPOSITES = {"=": "!=", "<": ">=", "<=": ">", "&": "|", "true": "false"}
 _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 
 
+@functools.lru_cache(maxsize=4096)
 def is_numerical(root: Expr) -> bool:
     """Whether numbers for its variables give it a value."""
     known = {*_FUNCTIONS, *_OPPOSITES, "number", "variable", "!", "->", "<->"}

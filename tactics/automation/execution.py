@@ -3,7 +3,7 @@
 import functools
 
 from ...algebra.budget import Budget, OutOfTime
-from ...syntax.expressions import MODALITIES, QUANTIFIERS, Formula
+from ...syntax.expressions import MODALITIES, QUANTIFIERS, Formula, walk
 from ..arithmetic import prove_arithmetic
 from ..goal import Goal, TacticFailed, Undecided
 from ..ode.invariants import race
@@ -100,7 +100,17 @@ def _by_convergence(formula: Formula, goal: Goal, budget: Budget) -> None:
 def _by_ode(formula: Formula, goal: Goal, budget: Budget) -> None:
     for assumption in dict.fromkeys(goal.left):
         goal = Unfolding(budget, auto).of(Focus(goal, assumption)).goal
-    prove_ode(Focus(goal, formula), budget, auto)
+    focus, post = Focus(goal, formula), formula.args[1]
+    is_discrete = not any(node.op in ("ode", "loop") for node in walk(post))
+    if goal.context.thorough and is_discrete and not is_first_order(post):
+        # Invariants can only be sought for a first-order postcondition.
+        def unfolded(_: Goal) -> None:
+            share = budget.share(1 / 2)
+            prove_ode(Unfolding(share, auto).at(focus, (1,), True), share, auto)
+
+        if goal.attempt(unfolded):
+            return
+    prove_ode(focus, budget, auto)
 
 
 def _by_run(formula: Formula, goal: Goal, budget: Budget) -> None:

@@ -56,12 +56,20 @@ def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Me
         remembering, trends = with_trends(focus)
         _by_candidates(remembering, dict.fromkeys(trends, "monotonicity") | wider, prove, share)
 
+    def conserving(share: Budget) -> None:
+        from .conservation import conservation_laws
+
+        if not (laws := conservation_laws(loop, share)):
+            raise TacticFailed("the loop conserves nothing")
+        remembering, laws = with_old_values(focus, laws)
+        _by_candidates(remembering, dict.fromkeys(laws, "conservation") | wider, prove, share)
+
     context, thorough = focus.goal.context, focus.goal.context.thorough
     stages: list[Callable[[Budget], None]]
     stages = [functools.partial(_by_candidates, focus, chosen, prove) for chosen in (given, wider)]
     try:
         context.thorough = False  # Most candidates fail, and should do so quickly.
-        for stage in [*stages, trending]:
+        for stage in [*stages, trending, conserving]:
             with contextlib.suppress(TacticFailed, OutOfTime):
                 return stage(budget.share(2 / 3))
     finally:

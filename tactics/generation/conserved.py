@@ -1,17 +1,13 @@
-"""Proves a postcondition from first integrals that keep their old values, whatever those were."""
+"""Proves a postcondition from terms that keep or never exceed their old values."""
 
 from collections.abc import Sequence
 
 from ...algebra.budget import Budget
-from ...syntax.expressions import Formula, Term
+from ...syntax.expressions import Formula
 from ..ode.annotations import with_old_values
 from ..ode.invariants import by_domain, prove_invariant
 from ..ode.steps import differential_cut
 from ..steps import Focus
-
-
-def conservation_law(integral: Term) -> Formula:
-    return Formula("=", integral, Term("function", integral, name="old"))
 
 
 def by_conservation(laws: Sequence[Formula], focus: Focus, budget: Budget) -> None:

@@ -100,7 +100,7 @@ class SampledGoal:
     def require_no_unsafe_run(self, budget: Budget, thorough: bool) -> None:
         if run := self.unsafe_run(budget, thorough):
             self._context.note(f"Numerical, not certified: {run}")
-            raise TacticFailed(f"simulation suggests that the claim is false: {run}")
+            raise TacticFailed("simulation suggests that the goal is false")
 
     def _state(self, point: Array) -> dict[str, float]:
         pairs = zip(self.view.atoms, point, strict=True)

@@ -9,6 +9,7 @@ import numpy as np
 from ...algebra.budget import Budget, OutOfTime
 from ...algebra.invariants.evidence import Evidence
 from ...algebra.invariants.integrals import unpinned_integrals
+from ...algebra.invariants.monotone import falling
 from ...algebra.invariants.problem import Candidate, Clause, both, clauses, mentioned
 from ...algebra.invariants.schedule import Step, schedule
 from ...algebra.invariants.signs import pinned_parameters
@@ -18,9 +19,10 @@ from ...rules.arithmetic.constraints import NEVER, Constraint
 from ...syntax.calculus import TooLarge
 from ...syntax.expressions import FALSE, Formula
 from ..goal import TacticFailed, Undecided
+from ..ode.annotations import law_of
 from ..ode.invariants import by_domain, prove_invariant
 from ..steps import Focus
-from .conserved import by_conservation, conservation_law
+from .conserved import by_conservation
 from .lemmas import Lemma, Lemmas, fewest
 from .runs import SampledGoal
 
@@ -43,7 +45,7 @@ class Search:
         self._open = clauses(unsafe)
         self._excluding: list[Lemma] = []  # What rules out the cases that are no longer open.
         self._pinned: list[Lemma] = []  # Values of parameters, which the evidence has built in.
-        self._laws: list[Formula] = []  # Conservation laws that the last step takes.
+        self._laws: dict[Formula, str] = {}  # Comparisons with old values, for the last step.
         self._settled: set[Constraint] = set()
         self._waiting: dict[Constraint, tuple[Candidate, Evidence]] = {}
         self._undecided: list[list[Lemma]] = []  # Sets of lemmas that seemed to suffice.
@@ -55,7 +57,7 @@ class Search:
             raise failure("found no invariants that imply the postcondition")
         cuts = self._lemmas.conclude(self._last, self._budget)
         found = [(lemma.formula, lemma.method) for lemma in cuts]
-        return found + [(law, "first integral") for law in self._laws]
+        return found + list(self._laws.items())
 
     def _stages(self) -> Iterator[Stage]:
         yield self._excludes_all
@@ -99,24 +101,31 @@ class Search:
 
     def _conserve(self) -> bool:
         """Bounds that depend on the start state need its old values."""
-        share, laws = self._budget.share(1 / 8, 1.5), []
+        share, whole, term = (
+            self._budget.share(1 / 8, 2),
+            self._subsystems.whole,
+            self._sampled.view.term,
+        )
+        laws: dict[Formula, str] = {}
         with contextlib.suppress(*_MISHAPS):
-            integrals = unpinned_integrals(self._subsystems.whole.problem, share)
-            laws = [conservation_law(self._sampled.view.term(p)) for p in integrals]
+            for p in unpinned_integrals(whole.problem, share):
+                laws[law_of(term(p), "=")] = "first integral"
+            if self._laws_suffice(laws, share):
+                return True
+            if more := {law_of(term(p), "<="): method for p, method in falling(whole, share)}:
+                return self._laws_suffice(laws | more, self._budget.share(1 / 8, 2))
+        return False
 
+    def _laws_suffice(self, laws: dict[Formula, str], budget: Budget) -> bool:
         def suffice(chosen: list[Formula]) -> bool:
-            last = Lemma(
-                self._last.formula,
-                self._last.constraint,
-                "",
-                functools.partial(by_conservation, chosen),
-            )
-            if proved := self._attempt(last, self._lemmas.proved, share, surplus=True):
-                self._last, self._laws = last, chosen
+            prover = functools.partial(by_conservation, chosen)
+            last = Lemma(self._last.formula, self._last.constraint, "", prover)
+            if proved := self._attempt(last, self._lemmas.proved, budget, surplus=True):
+                self._last, self._laws = last, {law: laws[law] for law in chosen}
             return proved
 
-        if proved := bool(laws) and suffice(laws):
-            fewest(laws, suffice)
+        if proved := bool(laws) and suffice(list(laws)):
+            fewest(list(laws), suffice)
         return proved
 
     def _follows(self, step: Step) -> bool:

@@ -46,6 +46,14 @@ def with_old_values(focus: Focus, formulas: list[Formula]) -> tuple[Focus, list[
     return focus, [transform(formula, resolved) for formula in formulas]
 
 
+def law_of(term: Term, relation: str) -> Formula:
+    return Formula(relation, term, Term("function", term, name="old"))
+
+
+def is_law(formula: Formula) -> bool:
+    return len(formula.args) == 2 and _is_old(formula.args[1])
+
+
 def _is_old(node: Expr) -> bool:
     return (node.op, node.name, len(node.args)) == ("function", "old", 1)
 

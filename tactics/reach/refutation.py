@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from flint import fmpq
@@ -50,7 +50,7 @@ def refute_by_simulation(claim: Formula, context: Context, budget: Budget) -> Pr
 def _by_runs(claim: Formula, context: Context, budget: Budget, runs: Proposals) -> Proof | None:
     for leaf in _leaves(Goal([], [expanded(claim)], context)):
         boxes = [f for f in leaf.right if not is_first_order(f)]
-        if len(boxes) == 1 and _is_plain_box(boxes[0]) and all(map(is_first_order, leaf.left)):
+        if len(boxes) == 1 and is_plain_box(boxes[0]) and all(map(is_first_order, leaf.left)):
             with contextlib.suppress(TacticFailed, OutOfTime), failing_where_unsupported():
                 tried = []
                 for values, runner in runs(Focus(leaf, boxes[0]), budget):
@@ -61,7 +61,7 @@ def _by_runs(claim: Formula, context: Context, budget: Budget, runs: Proposals) 
     return None
 
 
-def _is_plain_box(formula: Formula) -> bool:
+def is_plain_box(formula: Formula) -> bool:
     return formula.op == "box" and formula.args[0].op == "ode" and is_first_order(formula.args[1])
 
 
@@ -103,14 +103,21 @@ def _simulated_runs(focus: Focus, budget: Budget) -> Iterator[tuple[Values, Runn
         return f"{float(prove_by_tube(escape, budget, values, until)):.6g}"
 
     for digits in _DIGITS:
-        near = []
-        for name, value in run.start.items():
-            slack = (abs(value) + 0.01) / 10**digits
-            low, high = (rational_term(_decimal(value + s, digits + 1)) for s in (-slack, slack))
-            near += [at_most(low, variable(name)), at_most(variable(name), high)]
         with contextlib.suppress(TacticFailed):
-            values = find_point([*starts, *near], goal.context, budget.share(1 / 4))
+            values = exact_near(run.start, digits, starts, goal.context, budget)
             yield values, functools.partial(runner, values)
+
+
+def exact_near(
+    point: Mapping[str, float], digits: int, wanted: list[Formula], context: Context, budget: Budget
+) -> Values:
+    """A state that satisfies the formulas, and agrees with the point to about so many digits."""
+    near = []
+    for name, value in point.items():
+        slack = (abs(value) + 0.01) / 10**digits
+        low, high = (rational_term(_decimal(value + s, digits + 1)) for s in (-slack, slack))
+        near += [at_most(low, variable(name)), at_most(variable(name), high)]
+    return find_point([*wanted, *near], context, budget.share(1 / 4))
 
 
 def _decimal(value: float, digits: int) -> fmpq:
@@ -138,7 +145,7 @@ def _refuted(
         goal = with_witnesses(Focus(goal, goal.right[0]), start, budget).goal
     goal = _with_narrow_roots(goal, start, budget)
     for leaf in _leaves(goal):
-        if not (boxes := list(filter(_is_plain_box, leaf.left))):
+        if not (boxes := list(filter(is_plain_box, leaf.left))):
             prove_arithmetic(leaf, budget)
             continue
         negation = rewrite(Focus(leaf, boxes[0]), "duality")

@@ -24,9 +24,11 @@ from .constants import at_most
 from .lemmas import Certificate
 from .preparation import failing_where_unsupported
 
-_ORDERS = (5, 10, 18)
+ORDERS = (5, 10, 18)
 _MOST_SEGMENTS = 600
 _START_BITS = 40
+
+Box = dict[Term, tuple[fmpq, fmpq]]
 
 
 def prove_by_tube(
@@ -35,61 +37,85 @@ def prove_by_tube(
     start: Mapping[Expr, Real] | None = None,
     until: fmpq | None = None,
 ) -> fmpq:
-    """Close the goal, and return the run's duration. The goal's equations are the default start."""
-    if not is_first_order(focus.formula.args[1]):
+    """Close the goal, and return the run's duration. `start` adds to the bounds in the goal."""
+    goal, (ode, post) = focus.goal, focus.formula.args
+    if not is_first_order(post):
         raise TacticFailed("the target of the run is not first-order")
+    given = {x: _around(value) for x, value in (start or {}).items() if isinstance(x, Term)}
+    constant = goal.sequent.constant_part(ode.bound).left
     with failing_where_unsupported():
-        follower = _Follower(focus, {**(start or {}), **_values(focus.goal)}, budget)
-        for order in _ORDERS:
+        follower = Follower(focus, given | box_of(goal), budget)
+        for order in ORDERS:
             with contextlib.suppress(TooWide):
-                segments = follower.plan(order, until)
-                follower.prove(segments)
-                return sum((segment.duration for segment in segments), fmpq(0))
+                segments = []
+                for segment in follower.segments(order, until):
+                    segments.append(segment)
+                    arrival = Goal(
+                        [*constant, *bounds(follower.end(segment))], [post], goal.context
+                    )
+                    if arrival.attempt(prove_arithmetic, budget.share(1 / 8)):
+                        prove_arithmetic(follower.advance(segments), budget)
+                        return sum((segment.duration for segment in segments), fmpq(0))
+                raise TacticFailed("the run does not get into the target")
     raise TacticFailed("the run is too sensitive to follow")
 
 
-def _values(goal: Goal) -> dict[Expr, Real]:
-    sides = (f.args for f in goal.left if f.op == "=" and f.args[0].op == "variable")
-    return {x: value for x, term in sides if (value := rational_value(term)) is not None}
+def box_of(goal: Goal) -> Box:
+    """The variables that the goal's assumptions, as they stand, hold between two numbers."""
+    low: dict[Term, fmpq] = {}
+    high: dict[Term, fmpq] = {}
+    for formula in (f for f in goal.left if f.op in ("=", "<=", ">=")):
+        a, b = formula.args[:: -1 if formula.op == ">=" else 1]
+        for small, large in [(a, b), (b, a)] if formula.op == "=" else [(a, b)]:
+            if large.op == "variable" and (value := rational_value(small)) is not None:
+                low[large] = max(value, low.get(large, value))
+            if small.op == "variable" and (value := rational_value(large)) is not None:
+                high[small] = min(value, high.get(small, value))
+    return {x: (low[x], high[x]) for x in low if x in high and low[x] <= high[x]}
 
 
-class _Follower:
-    def __init__(self, focus: Focus, values: Mapping[Expr, Real], budget: Budget) -> None:
+def bounds(box: Box) -> Iterator[Formula]:
+    for x, (low, high) in box.items():
+        if low == high:
+            yield Formula("=", x, rational_term(low))
+        else:
+            yield from (at_most(low, x), at_most(x, high))
+
+
+class Follower:
+    """Takes ⊢ <ode>P from a box of states to a later one."""
+
+    def __init__(self, focus: Focus, box: Box, budget: Budget) -> None:
         self._focus, self._budget = focus, budget
-        ode = ode_of(focus.formula)
-        self._variables, self._time = list(equations(ode)), fresh("time", focus.goal, plain=True)
-        self._context = focus.goal.sequent.constant_part(ode.bound)
-        parameters = {
-            x: rational_term(value)
-            for x, value in values.items()
-            if isinstance(x, Term) and x not in self._variables and isinstance(value, fmpq)
-        }
-        rates = [substitute(rate, parameters) for rate in equations(ode).values()]
-        ring = Ring(*self._variables, *rates)
-        if ring.atoms != self._variables or not all(x in values for x in ring.atoms):
+        field = equations(ode_of(focus.formula))
+        self._variables, self._time = list(field), fresh("time", focus.goal, plain=True)
+        exact = {x: rational_term(a) for x, (a, b) in box.items() if a == b and x not in field}
+        rates = [substitute(rate, exact) for rate in field.values()]
+        ring = Ring(*field, *rates)
+        if not all(atom in box for atom in ring.atoms):
             raise TacticFailed("a tube needs a polynomial ODE, with numbers to start from")
-        self._rates = [ring.polynomial(rate) for rate in rates]
-        self._start = [_around(values[x]) for x in self._variables]
+        still = [ring.context.constant(0)] * (len(ring.atoms) - len(field))
+        self._rates = [*map(ring.polynomial, rates), *still]
+        self._start = [box[atom] for atom in ring.atoms]
 
-    def plan(self, order: int, until: fmpq | None) -> list[Segment]:
-        centre, radii = zip(*self._start, strict=True)
+    def segments(self, order: int, until: fmpq | None) -> Iterator[Segment]:
+        """Raises TooWide."""
+        centre = [(low + high) / 2 for low, high in self._start]
+        radii = [(high - low) / 2 for low, high in self._start]
         steps = tube(self._rates, centre, radii, order, until, self._budget)
-        segments = []
-        for segment in itertools.islice(steps, _MOST_SEGMENTS):
-            segments.append(segment)
-            left = [*self._context.left, *self._end(segment)]
-            arrival = Goal(left, [self._focus.formula.args[1]], self._focus.goal.context)
-            if arrival.attempt(prove_arithmetic, self._budget.share(1 / 8)):
-                return segments
-        raise TacticFailed("the run does not get into the target")
+        count = len(self._variables)
+        for duration, centres, walls in itertools.islice(steps, _MOST_SEGMENTS):
+            yield Segment(duration, centres[:count], walls[:count])
 
-    def _end(self, segment: Segment) -> Iterator[Formula]:
-        for x, y, r in zip(self._variables, segment.centres, segment.radii, strict=True):
-            yield at_most(rational_term((y - r)(segment.duration)), x)
-            yield at_most(x, rational_term((y + r)(segment.duration)))
+    def end(self, segment: Segment) -> Box:
+        rows = zip(self._variables, segment.centres, segment.radii, strict=True)
+        return {x: ((y - r)(segment.duration), (y + r)(segment.duration)) for x, y, r in rows}
 
-    def prove(self, segments: list[Segment]) -> None:
+    def advance(self, segments: list[Segment]) -> Goal:
+        """The goal ⊢ P at the end of the last segment."""
         goal, formula = self._focus
+        if not segments:
+            raise TacticFailed("the run cannot be followed")
         for segment in segments:
             starts, defined, walls, goal = goal.apply(
                 "tube",
@@ -102,7 +128,7 @@ class _Follower:
             prove_arithmetic(starts.narrowed(starts.left, starts.right[-1:]), self._budget)
             for premise in (defined, walls):
                 self._on_box(premise)
-        prove_arithmetic(goal.without(formula), self._budget)
+        return goal.without(formula)
 
     def _term(self, y: fmpq_poly) -> Term:
         ring = Ring(self._time)
@@ -131,8 +157,4 @@ def _by_bound(goal: Goal, claim: Formula) -> None:
 
 
 def _around(value: Real) -> tuple[fmpq, fmpq]:
-    """A centre and a radius."""
-    if not isinstance(value, Irrational):
-        return value, fmpq(0)
-    low, high = dyadic_ends(value, _START_BITS)
-    return (low + high) / 2, high - low
+    return dyadic_ends(value, _START_BITS) if isinstance(value, Irrational) else (value, value)

@@ -15,6 +15,9 @@ SPRING = "(x-1)^2+v^2<=1/10 -> [{x'=v, v'=-x-x^3/2-v/2}%s](x+1.8)^2+v^2>1/4"
     [
         ("x=1 & v=0 -> [{x'=v, v'=-x^3}]x<=1", "first integral"),
         ("x=2 & y=0 -> [{x'=x^2+y, y'=y^2+x}]x+1>y", "Darboux"),
+        ("k>0 & d>=0 & x=1 & v=0 -> [{x'=v, v'=-k*x-d*v}]x<=1", "energy"),
+        ("a=0.5 & w=0 -> [{a'=w, w'=-sin(a)-w/5}]w<1", "energy"),
+        ("a^2+b^2=1 & x=0 & t=0 -> [{x'=a, a'=-w*b, b'=w*a, t'=1 & t<=1}]x<=1", "speed limit"),
         (SPRING % "", "Lyapunov"),
         ("x^2+y^2<=0.25 -> [{x'=y, y'=(1-x^2)*y-x}](x-3)^2+y^2>0.25", "barrier"),
     ],
@@ -30,10 +33,19 @@ def test_methods(text, method):
     assert any(method in why for why in found), found
 
 
-def test_what_is_found_can_be_pasted():
-    proof = attempt(SPRING % "", "auto").proof
+@pytest.mark.parametrize(
+    "text",
+    [
+        SPRING,
+        "k>0 & d>=0 & x=1 & v=0 -> [{x'=v, v'=-k*x-d*v}%s]x<=1",
+        "x=1 & v=0 -> [{x'=v, v'=-x^3}%s; y:=2*x;]y<=2",
+        "i=0 & s=0 -> [{i:=i+1; s:=s+i;}*%s](i=10 -> s=55)",
+    ],
+)
+def test_what_is_found_can_be_pasted(text):
+    proof = attempt(text % "", "auto").proof
     (found,) = proof.notes["invariants"]
-    pasted = attempt(SPRING % found["annotation"]).proof
+    pasted = attempt(text % found["annotation"]).proof
     assert checked(proof) == checked(pasted) == "proved"
     assert "invariants" not in pasted.notes
 
