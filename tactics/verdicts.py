@@ -16,6 +16,7 @@ from .findings import invariants_used
 from .goal import Context, Goal, TacticFailed
 from .ode import invariants
 from .ode.exits import NotInvariant
+from .ode.steps import has_polynomial_solution
 from .ode.strategy import SeemsUnsafe, Unsafe
 from .steps import Focus, decompose
 
@@ -164,7 +165,9 @@ class _Search:
     def _by_run(
         self, kind: Literal["solution", "simulation", "program"], budget: Budget
     ) -> Proof | None:
-        if not any(node.op == "ode" for node in walk(self._claim)):
+        odes = [node for node in walk(expanded(self._claim)) if node.op == "ode"]
+        # Symbolic runs are better than simulated ones, where there are any.
+        if not odes or (kind == "program" and all(map(has_polynomial_solution, odes))):
             return None
         from .reach import refute_by_simulation, refute_by_solution
 

@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 from .conflicts import Refutation
+from .conjunctions import Memory
 from .decision import Point, decide
 
 if TYPE_CHECKING:
     from .oracle import z3_decides, z3_refutes
 
-__all__ = ["Point", "Refutation", "decide", "z3_decides", "z3_refutes"]
+__all__ = ["Memory", "Point", "Refutation", "decide", "z3_decides", "z3_refutes"]
 
 
 def __getattr__(name: str) -> Any:

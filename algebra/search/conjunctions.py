@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from ...rules.arithmetic.constraints import Literal, State
 from ...rules.arithmetic.polynomials import Monic
@@ -34,16 +35,29 @@ from .squares import solve_squares
 from .thickening import cover_thickened
 
 _Key = frozenset[tuple[Monic, int]]
+_MOST_REMEMBERED = 5_000
+
+
+@dataclass
+class Memory:
+    """What has been found and tried. The same conjunctions come back, also in later searches."""
+
+    found: dict[_Key, Outcome] = field(default_factory=dict)
+    levels_tried: dict[_Key, int] = field(default_factory=dict)
+    cores: dict[_Key, State] = field(default_factory=dict)
 
 
 class Portfolio:
-    """Remembers what it has found and tried, since the same conjunctions come back."""
-
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
-        self._found: dict[_Key, Outcome] = {}
-        self._levels_tried: dict[_Key, int] = {}
-        self._cores: dict[_Key, State] = {}
+    def __init__(self, budget: Budget, memory: Memory | None = None) -> None:
+        self._budget, memory = budget, memory or Memory()
+        if len(memory.found) > _MOST_REMEMBERED:
+            for table in (memory.found, memory.levels_tried, memory.cores):
+                table.clear()
+        self._found, self._levels_tried, self._cores = (
+            memory.found,
+            memory.levels_tried,
+            memory.cores,
+        )
 
     def solve(self, state: State, level: int) -> Outcome:
         """Each level allows a few times the effort of the one before."""
@@ -60,6 +74,7 @@ class Portfolio:
         start = self._levels_tried.get(key, 0)
         if not self._found.get(key) and start <= level:
             self._found[key] = self._reduce(state, range(start, level + 1))
+            self._budget.check()  # An engine that was cut short has not been tried.
             self._levels_tried[key] = level + 1
         return with_loose(self._found[key], loose)
 

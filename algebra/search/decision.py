@@ -13,7 +13,7 @@ from ...rules.arithmetic.translation import Translation
 from ..budget import Budget, OutOfTime
 from .cases import CaseSearch
 from .conflicts import Conflict, Draft, Refutation, draft_of, encoded
-from .conjunctions import Portfolio
+from .conjunctions import Memory, Portfolio
 from .costs import Meter, first_success, seconds_at
 from .points import variables_of
 from .quantifiers import cover_formula
@@ -30,11 +30,15 @@ class Point(NamedTuple):
 
 
 def decide(
-    constraint: Constraint, ring: fmpq_mpoly_ctx, budget: Budget, prefix: Translation | None = None
+    constraint: Constraint,
+    ring: fmpq_mpoly_ctx,
+    budget: Budget,
+    prefix: Translation | None = None,
+    memory: Memory | None = None,
 ) -> Refutation | Point | None:
     """A certificate that nothing satisfies the constraint, a point that does, or None."""
     try:
-        found = _search(constraint, budget, prefix)
+        found = _search(constraint, Portfolio(budget, memory), budget, prefix)
     except OutOfTime:
         return None
     if isinstance(found, Sample):
@@ -48,19 +52,20 @@ def decide(
 
 
 def _search(
-    constraint: Constraint, budget: Budget, prefix: Translation | None
+    constraint: Constraint, portfolio: Portfolio, budget: Budget, prefix: Translation | None
 ) -> Draft | Sample | None:
     variables = variables_of(part.polynomial for part in literals(constraint))
     if prefix and prefix.universal.intersection(variables):
-        attempts = _quantified_attempts(constraint, prefix, budget)
+        attempts = _quantified_attempts(constraint, prefix, portfolio, budget)
     else:
-        attempts = _attempts(constraint, len(variables), budget)
+        attempts = _attempts(constraint, len(variables), portfolio, budget)
     found = first_success(attempts, budget)
     return draft_of(found) if isinstance(found, Conflict) else found
 
 
-def _attempts(formula: Constraint, size: int, budget: Budget) -> Iterator[_Attempt]:
-    portfolio = Portfolio(budget)
+def _attempts(
+    formula: Constraint, size: int, portfolio: Portfolio, budget: Budget
+) -> Iterator[_Attempt]:
     cases = CaseSearch(formula, portfolio, budget)
     for level in range(_LEVELS):
         yield partial(cases.run, level, (20 if size <= _FEW_VARIABLES else 200) * 4**level)
@@ -79,9 +84,9 @@ def _z3_point(formula: Constraint, level: int, budget: Budget) -> Sample | None:
 
 
 def _quantified_attempts(
-    formula: Constraint, prefix: Translation, budget: Budget
+    formula: Constraint, prefix: Translation, portfolio: Portfolio, budget: Budget
 ) -> Iterator[_Attempt]:
-    weaker = CaseSearch(formula, Portfolio(budget), budget)
+    weaker = CaseSearch(formula, portfolio, budget)
 
     def without_quantifiers(level: int) -> Conflict | None:
         found = weaker.run(level, 50 * 4**level)

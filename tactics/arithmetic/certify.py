@@ -51,7 +51,10 @@ def certify(
         raise TacticFailed(f"arithmetic: {error}") from error
     may_trust = goal.context.trust_z3 and _is_first_order(goal)
     share = budget.share(1 / 2, _SECONDS_BEFORE_TRUSTING) if may_trust else budget
-    found = search.decide(constraint, translation.ring, share, translation)
+    memory = goal.context.memory.setdefault(
+        (search.Memory, translation.ring.nvars()), search.Memory()
+    )
+    found = search.decide(constraint, translation.ring, share, translation, memory)
     if isinstance(found, search.Refutation):
         goal.apply(
             "arithmetic",

@@ -13,7 +13,9 @@ from ..ode.annotations import annotations_of, with_old_values
 from ..ode.persistence import final_postcondition, weakenings, with_trends
 from ..portfolio import Method
 from ..steps import Focus
-from .strengthening import strengthenings
+from .strengthening import AT_REST, strengthenings
+
+_QUICK_SECONDS = 0.3
 
 
 def prove_loop(focus: Focus, budget: Budget, prove: Method) -> None:
@@ -65,8 +67,10 @@ def _by_search(focus: Focus, annotated: list[Formula], budget: Budget, prove: Me
         _by_candidates(remembering, dict.fromkeys(laws, "conservation") | wider, prove, share)
 
     context, thorough = focus.goal.context, focus.goal.context.thorough
+    guarded = {f: why for f, why in wider.items() if why != AT_REST}
+    sets = {len(chosen): chosen for chosen in (given, guarded, wider)}.values()
     stages: list[Callable[[Budget], None]]
-    stages = [functools.partial(_by_candidates, focus, chosen, prove) for chosen in (given, wider)]
+    stages = [functools.partial(_by_candidates, focus, chosen, prove) for chosen in sets]
     try:
         context.thorough = False  # Most candidates fail, and should do so quickly.
         for stage in [*stages, trending, conserving]:
@@ -96,19 +100,32 @@ def _inductive_part(
     goal, (loop, post) = focus.goal, focus.formula.args
     inside = goal.sequent.constant_part(loop.bound)
 
-    def follows(assumed: list[Formula], formula: Formula) -> bool:
+    def follows(assumed: list[Formula], formula: Formula, share: Budget) -> bool | None:
         budget.check()
-        test = Goal([*inside.left, *assumed], [*inside.right, formula], goal.context)
-        return test.attempt(prove, budget.share(1 / 2))
+        try:
+            prove(Goal([*inside.left, *assumed], [*inside.right, formula], goal.context), share)
+        except (Undecided, OutOfTime):
+            return None
+        except TacticFailed:
+            return False
+        return True
 
-    kept = [f for f in candidates if f in goal.left or follows(list(goal.left), f)]
-    while follows(kept, post):
-        count = len(kept)
+    kept = [
+        f for f in candidates if f in goal.left or follows([*goal.left], f, budget.share(1 / 2))
+    ]
+    patient = False  # A hard candidate waits until the false ones, which make it harder, are gone.
+    while follows(kept, post, budget.share(1 / 2)):
+        count, settled = len(kept), True
         for candidate in list(kept):
-            if not follows(kept, Formula("box", loop.args[0], candidate)):
+            share = budget.share(2 / 3) if patient else budget.share(1 / 4, _QUICK_SECONDS)
+            holds = follows(kept, Formula("box", loop.args[0], candidate), share)
+            if holds is None and not patient:
+                settled = False
+            elif not holds:
                 kept.remove(candidate)
-        if len(kept) == count:
+        if len(kept) == count and settled:
             return kept
+        patient = len(kept) == count
     raise TacticFailed("the inductive candidates do not imply the postcondition")
 
 

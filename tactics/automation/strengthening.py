@@ -27,6 +27,7 @@ from ..ode.steps import polynomial_solution
 from ..polynomials import simplified
 from ..steps import fresh
 
+AT_REST = "plant's solution"
 _MOST_CONTROLS = 12
 
 
@@ -41,7 +42,7 @@ def strengthenings(loop: Program, claimed: list[Formula]) -> dict[Formula, str]:
                 at_rest = list(_at_rest(make_ode(field, plant.args[0]), claimed, loop))
             except (TacticFailed, Clash):
                 continue
-            found |= dict.fromkeys(at_rest, "plant's solution")
+            found |= dict.fromkeys(at_rest, AT_REST)
     return {f: method for f, method in found.items() if overlap(f.free, loop.bound)}
 
 

@@ -101,6 +101,14 @@ def polynomial_solution(ode: Program, time: Term) -> list[list[Term]]:
     return [[x, solution[x]] for x in order]
 
 
+def has_polynomial_solution(ode: Program) -> bool:
+    try:
+        polynomial_solution(ode, fresh("t_", ode, plain=True))
+    except TacticFailed:
+        return False
+    return True
+
+
 def _require_nilpotent_shape(field: Field) -> None:
     """Non-linear feedback would make the series grow long before it failed to end."""
     inputs = {x.name: f.free & field.moving for x, f in field.equations.items()}

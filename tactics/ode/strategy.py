@@ -7,6 +7,7 @@ from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import conjuncts
 from ...syntax.variables import overlap
 from ..arithmetic import Falsified, prove_arithmetic
+from ..arithmetic.abstraction import is_transcendental
 from ..goal import Finding, Goal, TacticFailed, Undecided
 from ..steps import Focus, close_trivially
 from .annotations import cut_annotations
@@ -15,7 +16,7 @@ from .exits import NotInvariant
 from .invariants import prepared, prove_invariant, race
 from .persistence import cut_what_persists
 from .question import ode_of
-from .steps import is_first_order, solve, weaken
+from .steps import has_polynomial_solution, is_first_order, solve, weaken
 
 Continuation = Callable[[Goal, Budget], object]
 
@@ -45,17 +46,21 @@ def prove_ode(focus: Focus, budget: Budget, then: Continuation = prove_arithmeti
 
 
 def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
+    solvable = has_polynomial_solution(focus.formula.args[0])
     methods = _direct_methods(focus, then)
+    if solvable and not is_transcendental(focus.formula):
+        methods.pop("closed form", None)
+    seconds = 0.1 if solvable else 0.5  # Solving is complete, so it should not wait long.
     conclusive: tuple[type[TacticFailed], ...] = (Unsafe,)
     if _assumes_only_its_claim(focus):
         conclusive = (Unsafe, NotInvariant)
         del methods["cuts"]
     if not focus.goal.context.thorough:
-        return race(focus, methods, budget, 0.5, (*conclusive, SeemsUnsafe))
+        return race(focus, methods, budget, seconds, (*conclusive, SeemsUnsafe))
     if not is_first_order(focus.formula.args[1]):
-        return race(focus, methods, budget, 0.5, conclusive)
+        return race(focus, methods, budget, seconds, conclusive)
     try:
-        return race(focus, methods, budget.share(1 / 4), 0.5, conclusive)
+        return race(focus, methods, budget.share(1 / 4), seconds, conclusive)
     except conclusive:
         raise
     except TacticFailed as error:
