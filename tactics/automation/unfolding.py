@@ -1,5 +1,7 @@
 """Replaces modalities at any depth by first-order formulas: equivalent ones, or else stronger."""
 
+import time
+
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import (
     FALSE,
@@ -24,6 +26,7 @@ from ..steps import Focus, assign, close_trivially, instantiate, rewrite, streng
 AXIOMS = {";": "compose", "++": "choice", "?": "test", ":*": "random", "dual": "dual"}
 _DEPTHS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _MOST_DERIVATIVES = 12
+_MOST_GROWTH = 10
 
 Place = tuple[int, ...]
 
@@ -153,8 +156,9 @@ def prove_by_unfolding(
     goal: Goal, budget: Budget, prove: Method, finish: Method = prove_arithmetic
 ) -> None:
     """Unfold more and more deeply, until `finish` closes what is left."""
+    earlier = 0.01
     for depth in _DEPTHS:
-        unfolding, rest = Unfolding(budget, prove, depth), goal
+        unfolding, rest, before = Unfolding(budget, prove, depth), goal, time.thread_time()
         for formula in dict.fromkeys(goal.right + goal.left):
             rest = unfolding.of(Focus(rest, formula)).goal
         try:
@@ -163,3 +167,8 @@ def prove_by_unfolding(
         except (TacticFailed, OutOfTime):
             if not unfolding.depth_mattered or depth == _DEPTHS[-1]:
                 raise
+        # Formulas grow exponentially with the depth, and expanding one cannot be interrupted.
+        spent = max(time.thread_time() - before, 0.01)
+        if spent * min(spent / earlier, _MOST_GROWTH) > budget.remaining:
+            raise Undecided("out of time for unfolding more deeply")
+        earlier = spent

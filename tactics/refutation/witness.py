@@ -1,18 +1,19 @@
 """Closes ⊢ ∃x P for a first-order P, and says for which x."""
 
+import contextlib
 from collections.abc import Mapping
 
 from flint import fmpq
 
-from ...algebra.budget import Budget
+from ...algebra.budget import Budget, OutOfTime
 from ...proofs.files import distinct_steps
 from ...rules.arithmetic.reals import Real
 from ...syntax.calculus import rational_value
-from ...syntax.expressions import Expr, Formula, Term
+from ...syntax.expressions import QUANTIFIERS, ZERO, Expr, Formula, Term, walk
 from ..arithmetic import find_point, prove_arithmetic
 from ..arithmetic.abstraction import is_transcendental
 from ..arithmetic.instances import leading_block, with_witnesses
-from ..goal import Goal
+from ..goal import Goal, TacticFailed
 from ..steps import Focus
 
 Values = Mapping[Expr, Real]
@@ -40,11 +41,25 @@ def prove_somewhere(goal: Goal, budget: Budget) -> Values:
     values = find_point([matrix], goal.context, budget)
     if not is_transcendental(matrix) and all(isinstance(value, fmpq) for value in values.values()):
         return prove_at(goal, values, budget)
+    values = _with_exact_functions(matrix, goal, budget.share(1 / 4)) or values
     if goal.attempt(prove_at, values, budget.share(1 / 3)):
         return state(variables, values)
     # The point gave exp, sin or cos values that they lack, or its irrationals are hard to relate.
     prove_arithmetic(goal, budget)
     return _instances_in(goal, variables) if is_transcendental(matrix) else state(variables, values)
+
+
+def _with_exact_functions(matrix: Formula, goal: Goal, budget: Budget) -> Values | None:
+    """A point at which exp, sin and cos have the argument 0 where they can, and so known values."""
+    outside = walk(matrix, enter=lambda node: node.op not in QUANTIFIERS)
+    wanted, found = [matrix], None
+    for argument in dict.fromkeys(f.args[0] for f in outside if f.op in ("exp", "sin", "cos")):
+        with contextlib.suppress(TacticFailed, OutOfTime):
+            found = find_point(
+                [*wanted, zero := Formula("=", argument, ZERO)], goal.context, budget
+            )
+            wanted.append(zero)
+    return found
 
 
 def _instances_in(goal: Goal, variables: list[Term]) -> Values:
