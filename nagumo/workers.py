@@ -195,7 +195,8 @@ def _as_plain_parent() -> Iterator[None]:
 
 def _work(packed: bytes, limits: Limits) -> bytes:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A Python handler would wait for native code.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Solvers must not write into the results.
+    for stream in (1, 2):  # Solvers must not write into the results.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     pin_threads()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _impose(limits)

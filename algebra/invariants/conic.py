@@ -11,6 +11,7 @@ from flint import fmpq_mpoly
 
 from ...rules.arithmetic.constraints import NEGATIVE, POSITIVE, ZERO
 from ..budget import Budget
+from ..search.sdp import solved
 from .numeric import Array
 from .problem import Clause, Problem, support
 from .spans import template
@@ -178,8 +179,10 @@ class MarginProgram:
             diags(springs, format="csc"), cost, matrix, sides, cones, settings
         )
         solver.set_termination_callback(lambda _: not budget.remaining)
-        result = solver.solve()
+        result = solved(solver)
         budget.check()
+        if result is None:
+            return None
         found = np.array(result.x[: self._count + 1])
         if "Infeasible" in str(result.status) or not np.isfinite(found).all():
             return None

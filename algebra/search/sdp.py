@@ -105,10 +105,22 @@ class SquaresProgram:
         cost = [-1.0] + [0.0] * (self._size - 1)
         sides += [0.0] * (len(rows) - len(sides))
         quadratic = csc_matrix((self._size, self._size))
-        solution = clarabel.DefaultSolver(quadratic, cost, matrix, sides, cones, settings).solve()
+        solution = solved(clarabel.DefaultSolver(quadratic, cost, matrix, sides, cones, settings))
+        if solution is None:
+            return None
         margin, *values = solution.x
         usable = "Infeasible" not in str(solution.status) and all(map(math.isfinite, solution.x))
         return (margin, [1.0, *values]) if usable else None
+
+
+def solved(solver: Any) -> Any:
+    """Clarabel's solution, or None if it panics, as it does on some badly scaled programs."""
+    try:
+        return solver.solve()
+    except BaseException as error:  # The class of a Rust panic cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return None
 
 
 def solving_seconds(sizes: Iterable[int], unknowns: int) -> float:

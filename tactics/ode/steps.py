@@ -16,6 +16,7 @@ from ...syntax.expressions import (
 )
 from ...syntax.variables import overlap
 from ..goal import Goal, TacticFailed
+from ..polynomials import large_bases
 from ..steps import Focus, Path, arranged, fresh, name_term, rewrite_with_conditions, use_equation
 from .field import Field
 from .question import ode_of, prove_each
@@ -78,6 +79,8 @@ def _linear_parts(value: Term, y: Term) -> tuple[Term, Term]:
 
 def polynomial_solution(ode: Program, time: Term) -> list[list[Term]]:
     """Pairs [x, x(time)], by the Lie series. A variable comes before those that it reads."""
+    if large_bases(*equations(ode).values()):
+        raise TacticFailed("the ODE's powers are too large to solve it")
     field = Field(ode, time)
     _require_nilpotent_shape(field)
     solution, t = {}, field.polynomial(time)
