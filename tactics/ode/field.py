@@ -37,7 +37,8 @@ class Field:
         found = [atom for atom in atoms(*roots, opaque=opaque) if isinstance(atom, Term)]
         for atom in found:  # The list grows as derivatives bring new atoms.
             if atom.op != "variable" and (rate := self._rate_term(atom)) is not None:
-                new = (a for a in atoms(rate, opaque=opaque) if a not in found)
+                divisors = atom.args[1:] if atom.op == "/" and self.moves(atom) else ()
+                new = (a for a in atoms(rate, *divisors, opaque=opaque) if a not in found)
                 found.extend(a for a in new if isinstance(a, Term))
         self.ring = Ring(*found, opaque=opaque)
 

@@ -8,6 +8,7 @@ from nagumo.syntax.reader import read_formula, read_ode, read_term
 from nagumo.tactics.goal import TacticFailed
 from nagumo.tactics.ode import invariants
 from nagumo.tactics.ode.exits import NotInvariant
+from nagumo.tactics.ode.field import Field
 from nagumo.tactics.verdicts import settle_invariance
 
 SWAPPED = invariance("a=0 & b=0", "a'=b+a*b, b'=a")
@@ -110,3 +111,7 @@ def test_methods_agree_on_random_questions():
             assert len(verdicts) == 1, (region, ode)
             seen |= verdicts
     assert seen == {"proved", "refuted"}
+
+
+def test_a_parameter_may_occur_in_a_divisor_alone():
+    assert len(Field(read_ode("y'=1/(y+z)")).relations()) == 1
