@@ -33,6 +33,7 @@ def typical_seconds(search: Search, timeout: float) -> float:
 
 def against_papers(entries: list[Entry], timeout: float) -> None:
     print("entries", "nagumo", "paper", "ratio", "source", sep="\t")
+    totals: dict[str, list[tuple[float, float]]] = {}
     with REPORTED.open(encoding="utf-8") as file:
         for row in csv.DictReader(file, delimiter="\t"):
             chosen = [entry for entry in entries if fnmatch.fnmatchcase(entry.name, row["entries"])]
@@ -42,6 +43,10 @@ def against_papers(entries: list[Entry], timeout: float) -> None:
                 print(
                     f"{row['entries']}\t{ours:.3f}\t{theirs}\t{ours / theirs:.2f}\t{row['source']}"
                 )
+                totals.setdefault(row["topic"], []).append((ours, theirs))
+    if reach := totals.get("reachability"):
+        ours, theirs = map(sum, zip(*reach, strict=True))
+        print(f"Reachability in total\t{ours:.3f}\t{theirs:g}\t{ours / theirs:.3f}")
 
 
 def invariance_question(problem: Formula) -> tuple[Formula, Program] | None:

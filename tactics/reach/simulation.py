@@ -63,12 +63,12 @@ def unsafe_runs(claim: Formula, starts: list[State], budget: Budget) -> Iterator
                 if _margin(run.claim, run.state) < -_CLEARLY:
                     yield run
             elif run.claim.op == "box" and run.claim.args[0].op == "loop":
-                leave, again = _successors(run.then(programs.iterate(run.claim)))
+                leave, again = _successors(run.then(programs.iterate(run.claim)), budget)
                 pending.append(leave)
                 later[again.claim, *(round(value, 6) for value in again.state.values())] = again
             else:
                 with np.errstate(all="ignore"):
-                    pending.extend(_successors(run))
+                    pending.extend(_successors(run, budget))
         ranked = sorted(later.values(), key=lambda run: _margin(_watched(run.claim), run.state))
         others = chance.permutation(range(_BEAM // 2, len(ranked)))[: _BEAM // 2]
         beam = ranked[: _BEAM // 2] + [ranked[index] for index in others]
@@ -100,7 +100,7 @@ def _margin(formula: Formula, state: State) -> float:
         return float(margins(formula, names, np.array([[state[x] for x in names]]), {})[0])
 
 
-def _successors(run: Run) -> list[Run]:
+def _successors(run: Run, budget: Budget) -> list[Run]:
     match run.claim.op, run.claim.args:
         case "&", parts:
             return [run.then(part, side) for side, part in enumerate(parts)]
@@ -116,7 +116,7 @@ def _successors(run: Run) -> list[Run]:
             values = _choices(x, after, run.state)
             return [run.then(after, value, state={x.name: float(value)}) for value in values]
         case "box", (Program("ode") as ode, after) if all(map(is_numerical, ode.args)):
-            ends = _ends(ode, run.state, _watched(after))
+            ends = _ends(ode, run.state, _watched(after), budget)
             return [run.then(after, time, state=end) for time, end in ends]
     return []
 
@@ -135,7 +135,9 @@ def _simple(value: float) -> fmpq:
     return fmpq(*Fraction(value).limit_denominator(1000).as_integer_ratio())
 
 
-def _ends(ode: Program, state: State, post: Formula) -> Iterator[tuple[fmpq, State]]:
+def _ends(
+    ode: Program, state: State, post: Formula, budget: Budget
+) -> Iterator[tuple[fmpq, State]]:
     """As late as the domain allows, halfway there, and where the postcondition is most at risk."""
     from scipy.integrate import solve_ivp
 
@@ -147,6 +149,7 @@ def _ends(ode: Program, state: State, post: Formula) -> Iterator[tuple[fmpq, Sta
         return float(min(inside + 2 * TOLERANCE, 1e6 - np.abs(at).max()))
 
     def velocity(_: float, at: Array) -> Array:
+        budget.check()  # A stiff system takes very many steps.
         return table(rates, names, at, state)
 
     if not (leaves(0, start) > 0 and np.isfinite(velocity(0, start)).all()):
