@@ -60,6 +60,8 @@ _SETTING_PENALTIES = {
     Setting.NARROWED: 2,
     Setting.BACKWARD: 2,
 }
+# Two linear barriers cost one small LP, far less than other vectors.
+_CONE, _CONE_COST = Shape(1, True, -1, 2), 0.2
 _DEGREES = (1, 2, 3, 4, 6, 8, 10, 12)
 _MOST_TERMS = 130
 _LARGEST_GRAM = 60
@@ -95,7 +97,8 @@ def _barrier_steps(evidence: Evidence, case: Clause, budget: Budget) -> Iterator
         for setting, penalty in _SETTING_PENALTIES.items():
             if (cost := shape_cost * penalty ** (1 + shape.degree / 4)) < _HIGHEST_COST:
                 method = partial(settings.barriers, shape, setting)
-                yield Step(cost, evidence, method, (case,))
+                is_cone = shape == _CONE and setting is Setting.PLAIN
+                yield Step(_CONE_COST if is_cone else cost, evidence, method, (case,))
 
 
 def _shapes(problem: Problem) -> Iterator[tuple[Shape, float]]:
