@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from math import inf
 
 from ...algebra.budget import Budget, OutOfTime
 from ...syntax.expressions import conjuncts
@@ -17,6 +18,9 @@ from .invariants import prepared, prove_invariant, race
 from .persistence import cut_what_persists
 from .question import ode_of
 from .steps import has_polynomial_solution, is_first_order, solve, weaken
+
+_BRIEFLY = 0.45  # Seconds.
+_GENERATION = "invariant generation"
 
 Continuation = Callable[[Goal, Budget], object]
 
@@ -65,12 +69,21 @@ def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
         raise
     except TacticFailed as error:
         failure, undecided = error, isinstance(error, Undecided)
-    try:
-        _by_generation(focus, budget.share(2 / 3 if undecided else 1))
-        return "invariant generation"
-    except (TacticFailed, OutOfTime) as error:
-        focus.goal.reset()
-        focus.goal.context.note(f"Tried invariant generation: {str(error) or 'out of time'}")
+    stages: list[tuple[str, Prover, float, float]] = []
+    if (_by_closed_form, focus.goal.sequent) in focus.goal.context.memory:
+        # A slow closed form waits for the cheap invariants, and the costly ones wait for it.
+        stages += [
+            (_GENERATION, _by_generation, 1 / 6, 2),
+            ("a closed form", _by_closed_form, 2 / 3, inf),
+        ]
+    stages.append((_GENERATION, _by_generation, 2 / 3 if undecided else 1, inf))
+    for name, method, fraction, most in stages:
+        try:
+            method(focus, budget.share(fraction, most))
+            return name
+        except (TacticFailed, OutOfTime) as error:
+            focus.goal.reset()
+            focus.goal.context.note(f"Tried {name}: {str(error) or 'out of time'}")
     if undecided:
         return race(focus, methods, budget, 3, conclusive)
     raise failure
@@ -105,7 +118,9 @@ def _direct_methods(focus: Focus, then: Continuation) -> dict[str, Prover]:
     if is_first_order(focus.formula.args[1]):
         finishing["invariance"] = prove_invariant
     methods = finishing | {"solve": by_solving}
-    if is_first_order(focus.formula.args[1]) or focus.goal.context.thorough:
+    if is_first_order(focus.formula.args[1]):
+        methods["closed form"] = _briefly_by_closed_form
+    elif focus.goal.context.thorough:
         methods["closed form"] = _by_closed_form
     return methods | {"cuts": functools.partial(_by_persistence, finishing)}
 
@@ -131,6 +146,20 @@ def _by_persistence(finishing: dict[str, Prover], focus: Focus, budget: Budget) 
         "trends": functools.partial(by_cuts, True),
     }
     race(focus, methods, budget, 1)
+
+
+def _briefly_by_closed_form(focus: Focus, budget: Budget) -> None:
+    """Remembers if the time was too short, so that a later stage can give it more."""
+    memory, key = focus.goal.context.memory, (_by_closed_form, focus.goal.sequent)
+    if memory.get(key, 0) < _BRIEFLY:
+        seconds = budget.remaining
+        try:
+            return _by_closed_form(focus, budget.part(_BRIEFLY))
+        except (Undecided, OutOfTime):
+            memory[key] = seconds
+            if seconds < _BRIEFLY:
+                raise
+    raise TacticFailed("it needs more time")
 
 
 def _by_closed_form(focus: Focus, budget: Budget) -> None:

@@ -38,7 +38,7 @@ def prove_at(goal: Goal, values: Values, budget: Budget) -> Values:
 
 def prove_somewhere(goal: Goal, budget: Budget) -> Values:
     variables, matrix = quantified(goal.right[0])
-    values = find_point([matrix], goal.context, budget)
+    values: Values = find_point([matrix], goal.context, budget)
     if not is_transcendental(matrix) and all(isinstance(value, fmpq) for value in values.values()):
         return prove_at(goal, values, budget)
     values = _with_exact_functions(matrix, goal, budget.share(1 / 4)) or values
