@@ -100,14 +100,15 @@ class _Search:
         budget = whole.share(2 / 3) if trust_z3 else whole
         context.thorough = False
         proof = self.proof(auto, budget.share(1 / 8, 3))
-        if proof is None and isinstance(self._last_failure, SeemsUnsafe):
-            proof = self._by_run("solution", budget.share(1 / 8))
+        seems_unsafe = isinstance(self._last_failure, SeemsUnsafe)
+        if proof is None and seems_unsafe:
+            proof = self._by_run("solution", budget.share(1 / 8, 2.5))
         looks_false = isinstance(self._last_failure, Falsified | NotInvariant | Unsafe)
         proof = proof or self.refutation(budget.share(1 / 4, 3 if looks_false else 0.3))
         context.thorough = True
         proof = (
             proof
-            or self._by_run("solution", budget.share(1 / 20))
+            or (None if seems_unsafe else self._by_run("solution", budget.share(1 / 20, 2.5)))
             or self._by_run("program", budget.share(1 / 10, 2))
             or self.proof(auto, budget.share(5 / 6))
             or self._by_run("simulation", budget.share(3 / 4))
