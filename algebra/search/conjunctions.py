@@ -23,9 +23,11 @@ from .points import guess, variables_of
 from .products import solve_products
 from .reductions import (
     by_components,
+    by_few_literals,
     by_substitution,
     cheapest_equation,
     components,
+    is_crowded,
     loose_variables,
     unknown_slopes,
     with_loose,
@@ -61,7 +63,10 @@ class Portfolio:
 
     def solve(self, state: State, level: int) -> Outcome:
         """Each level allows a few times the effort of the one before."""
-        return solve_linear(state, self._budget) or self._solve(state, level)
+        solve = functools.partial(self._solve, level=level)
+        if is_crowded(state) and (outcome := by_few_literals(state, solve)):
+            return outcome
+        return solve_linear(state, self._budget) or solve(state)
 
     def _solve(self, state: State, level: int) -> Outcome:
         self._budget.check()

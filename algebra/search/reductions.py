@@ -26,6 +26,7 @@ from .conflicts import Conflict, Outcome, Solve, draft_of, merged, restricted
 from .points import padded, sample_at, solved_for, variables_of
 
 _LARGEST_SUBSTITUTION = 3000  # Terms in one resulting polynomial, by a rough count.
+_CROWD = 20  # Literals.
 
 
 def occurrences(state: State) -> dict[int, list[Monic]]:
@@ -58,6 +59,27 @@ def by_components(parts: list[State], solve: Solve) -> Outcome:
             return outcome
         joined = joined and outcome and sample_at(outcome.values.items(), joined)
     return joined
+
+
+def is_crowded(state: State) -> bool:
+    """Whether there are so many literals for the variables that few of them can matter."""
+    return len(state) >= _CROWD and len(state) >= 6 * len(variables_of(state))
+
+
+def by_few_literals(state: State, solve: Solve) -> Outcome:
+    """Start with the equations, and take in a literal only when a point breaks it."""
+    variables = variables_of(state)
+    active = {p: signs for p, signs in state.items() if not signs & ~ZERO}
+    for _ in range(len(state) // 2):
+        outcome = solve(active)
+        if not isinstance(outcome, Sample):
+            return outcome
+        point = padded(outcome, variables)
+        broken = [p for p, signs in state.items() if not point.sign(p) & signs]
+        if not broken:
+            return point
+        active |= restricted(state, [broken[0], broken[len(broken) // 2], broken[-1]])
+    return None
 
 
 @functools.lru_cache(maxsize=CACHED)

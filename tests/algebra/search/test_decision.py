@@ -84,6 +84,19 @@ def test_hundreds_of_half_planes(cut, expected):
     assert decided(Problem(f"{tangents} & {cut}")) == expected
 
 
+def test_crowds_of_literals_agree_with_z3():
+    answers = []
+    for seed in range(30):
+        chance = random.Random(seed)
+        slopes = [(chance.randint(-9, 9), chance.randint(1, 9)) for _ in range(40)]
+        sides = [f"({a})*x+{chance.choice([b, -b])}*y<={chance.randint(8, 20)}" for a, b in slopes]
+        circle = f"x^2+y^2{chance.choice(['=', '>'])}{chance.randint(10, 40)}/10"
+        problem = Problem(" & ".join([*sides, circle]))
+        answers.append(decided(problem))
+        assert answers[-1] == by_z3(problem), seed
+    assert min(answers.count("sat"), answers.count("unsat")) > 5
+
+
 def test_a_spent_budget_gives_no_answer():
     assert decided(Problem("x^2+y^2<1 & x*y>1"), seconds=0) == "unknown"
 
