@@ -111,6 +111,7 @@ class _Search:
             or (None if seems_unsafe else self._by_run("solution", budget.share(1 / 20, 2.5)))
             or self._by_run("program", budget.share(1 / 10, 2))
             or self.proof(auto, budget.share(5 / 6))
+            or (self.refutation(budget.share(1 / 2)) if self._known_exit else None)
             or self._by_run("simulation", budget.share(3 / 4))
             or self._by_run("program", budget.share(1 / 2))
             or self.refutation(budget.share(1 / 2))
@@ -160,8 +161,11 @@ class _Search:
     def refutation(self, budget: Budget) -> Proof | None:
         from .refutation import refute
 
-        known = self._last_failure if isinstance(self._last_failure, NotInvariant) else None
-        return refute(self._claim, self._context, budget, known)
+        return refute(self._claim, self._context, budget, self._known_exit)
+
+    @property
+    def _known_exit(self) -> NotInvariant | None:
+        return self._last_failure if isinstance(self._last_failure, NotInvariant) else None
 
     def _by_run(
         self, kind: Literal["solution", "simulation", "program"], budget: Budget

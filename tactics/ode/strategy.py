@@ -56,15 +56,16 @@ def _by_stages(focus: Focus, budget: Budget, then: Continuation) -> str:
         methods.pop("closed form", None)
     seconds = 0.1 if solvable else 0.5  # Solving is complete, so it should not wait long.
     conclusive: tuple[type[TacticFailed], ...] = (Unsafe,)
-    if _assumes_only_its_claim(focus):
-        conclusive = (Unsafe, NotInvariant)
+    direct_share = 1 / 4
+    if _assumes_only_its_claim(focus):  # There is no other invariant to find.
+        conclusive, direct_share = (Unsafe, NotInvariant), 3 / 4
         del methods["cuts"]
     if not focus.goal.context.thorough:
         return race(focus, methods, budget, seconds, (*conclusive, SeemsUnsafe))
     if not is_first_order(focus.formula.args[1]):
         return race(focus, methods, budget, seconds, conclusive)
     try:
-        return race(focus, methods, budget.share(1 / 4), seconds, conclusive)
+        return race(focus, methods, budget.share(direct_share), seconds, conclusive)
     except conclusive:
         raise
     except TacticFailed as error:
