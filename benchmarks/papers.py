@@ -17,7 +17,6 @@ from nagumo.syntax.reader import read_formula
 from nagumo.tactics.verdicts import Attempt, settle, settle_invariance
 
 REPORTED = Path(__file__).with_name("paper-times.tsv")
-_REPEATS = 3
 Search = Callable[[Budget], Attempt]
 
 
@@ -26,8 +25,8 @@ def timed(searches: list[Search], timeout: float) -> list[Measurement]:
     return [m or Measurement(search=timeout) for m in in_children(calls, timeout)]
 
 
-def typical_seconds(search: Search, timeout: float) -> float:
-    runs = timed([search] * _REPEATS, timeout)
+def typical_seconds(search: Search, timeout: float, repeats: int = 9) -> float:
+    runs = timed([search] * repeats, timeout)
     return statistics.median(m.seconds if m.solved else float("inf") for m in runs)
 
 
@@ -86,9 +85,8 @@ def droplet(m: int) -> Entry:
 
 
 def droplet_growth(timeout: float) -> None:
-    small, large = (
-        typical_seconds(functools.partial(settle, droplet(m), "auto"), timeout) for m in (8, 82)
-    )
+    searches = (functools.partial(settle, droplet(m), "auto") for m in (8, 82))
+    small, large = (typical_seconds(search, timeout, repeats=3) for search in searches)
     print(f"\nDroplet: 33 half-planes {small:.2f} s, 329 {large:.2f} s, ratio {large / small:.0f}")
 
 
