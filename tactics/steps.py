@@ -1,5 +1,6 @@
 """Single steps that drop the formula they use, and leave the rest where KeYmaera X does."""
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -160,8 +161,13 @@ def expand(focus: Focus) -> Focus:
     return rewrite_with_conditions(focus, "expand", result=result)[0]
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def _uses_definitions(formula: Formula) -> bool:
+    return any(node.op == "defined" for node in walk(formula))
+
+
 def expand_all(goal: Goal) -> Goal:
-    if any(node.op == "defined" for node in walk(*goal.left, *goal.right)):
+    if any(map(_uses_definitions, goal.left + goal.right)):
         for formula in goal.right + goal.left:
             goal = expand(Focus(goal, formula)).goal
     return goal

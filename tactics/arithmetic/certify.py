@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 
 from ...algebra import search
 from ...algebra.budget import Budget
+from ...rules.arithmetic.constraints import Constraint
 from ...rules.arithmetic.reals import Real
 from ...rules.arithmetic.translation import Translation
 from ...rules.goals import Refused
 from ...syntax.calculus import TooLarge
-from ...syntax.expressions import MODALITIES, Expr, Term, walk
-from ..goal import Goal, TacticFailed, Undecided
+from ...syntax.expressions import COMPARISONS, MODALITIES, Expr, Formula, Term, walk
+from ..goal import Context, Goal, TacticFailed, Undecided
 from .abstraction import variables_of
 from .values import briefly
 
@@ -40,12 +41,29 @@ class Falsified(TacticFailed):
         return f"the arithmetic is false at {self.place}" if self.place else "the goal is false"
 
 
+class _Reusing(Translation):
+    """For goals without bound variables. Those of one proof share most of their comparisons."""
+
+    def __init__(self, variables: Sequence[Expr], context: Context) -> None:
+        super().__init__(variables)
+        self._known: dict[tuple[Formula, bool], Constraint] = context.memory.setdefault(
+            (_Reusing, *variables), {}
+        )
+
+    def constraint(self, formula: Formula, holds: bool = True) -> Constraint:
+        if formula.op not in COMPARISONS:
+            return super().constraint(formula, holds)
+        if (formula, holds) not in self._known:
+            self._known[formula, holds] = super().constraint(formula, holds)
+        return self._known[formula, holds]
+
+
 def certify(
     goal: Goal, budget: Budget, opaque: Sequence[Term] = (), quantified: bool = False
 ) -> None:
     variables, bound = variables_of(goal.sequent, opaque, quantified)
     try:
-        translation = Translation(variables, bound)
+        translation = Translation(variables, bound) if bound else _Reusing(variables, goal.context)
         constraint = translation.negation(goal.sequent)
     except (Refused, TooLarge) as error:
         raise TacticFailed(f"arithmetic: {error}") from error
