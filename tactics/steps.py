@@ -153,23 +153,21 @@ def strengthen(focus: Focus, path: Path, replacement: Formula) -> tuple[Focus, l
     return result, [goal.without(focus.formula) for goal in goals] if path else goals
 
 
-def expand(focus: Focus) -> Focus:
-    """Replace the definitions in the focus by their bodies."""
-    result = expanded(focus.formula)
-    if result is focus.formula:
-        return focus
-    return rewrite_with_conditions(focus, "expand", result=result)[0]
-
-
 @functools.lru_cache(maxsize=1 << 12)
 def _uses_definitions(formula: Formula) -> bool:
     return any(node.op == "defined" for node in walk(formula))
 
 
+def expand(focus: Focus) -> Focus:
+    """Replace the definitions in the focus by their bodies."""
+    if not _uses_definitions(focus.formula):
+        return focus
+    return rewrite_with_conditions(focus, "expand", result=expanded(focus.formula))[0]
+
+
 def expand_all(goal: Goal) -> Goal:
-    if any(map(_uses_definitions, goal.left + goal.right)):
-        for formula in goal.right + goal.left:
-            goal = expand(Focus(goal, formula)).goal
+    for formula in goal.right + goal.left:
+        goal = expand(Focus(goal, formula)).goal
     return goal
 
 
