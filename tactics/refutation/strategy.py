@@ -38,6 +38,8 @@ from .witness import Values, prove_at, prove_somewhere, quantified, state
 
 Note = dict[str, Any]
 
+_SECONDS_FOR_A_RUN = 1
+
 
 def refute(
     claim: Formula, context: Context, budget: Budget, known: NotInvariant | None = None
@@ -69,6 +71,12 @@ def _refuted(
     methods = _methods(_parts(goal)[1], known)
     first_slice = 2 if "known exit" in methods else 0.1
     first_to_close(goal, {name: noting(m) for name, m in methods.items()}, budget, first_slice)
+    if "run" in methods and not notes["counterexample"]["run"]:
+        # Users need the run, and its search may only have lost the race.
+        with contextlib.suppress(TacticFailed, OutOfTime):
+            told = Goal([], root.right, context)
+            noting(_by_run)(expand_all(told), budget.share(1 / 2, _SECONDS_FOR_A_RUN))
+            root = told
     meanings = [f"let {i.name}({','.join(map(str, i.parameters))}) be {i.body}" for i in instances]
     notes["counterexample"]["run"][:0] = meanings
     return Proof("", "refuted", claim, root.theorem(), instances, notes)

@@ -1,6 +1,9 @@
 import pytest
 from settling import attempt, checked, invariance, verdict
 
+from nagumo.algebra.budget import OutOfTime
+from nagumo.tactics.refutation import strategy
+
 
 def counterexample(text):
     proof = attempt(text).proof
@@ -47,6 +50,27 @@ def test_the_run_tells_choices_durations_and_the_last_state():
 
 def test_a_long_run_is_found():
     assert "start loop round 40" in counterexample("a=0 -> [{a:=a+1;}*]a<40")["run"]
+
+
+@pytest.mark.parametrize("has_time_later", [True, False])
+def test_the_run_is_sought_again_if_unfolding_came_first(monkeypatch, has_time_later):
+    by_run, by_unfolding, unfolded = strategy._by_run, strategy._by_unfolding, []
+
+    def unfolding(goal, budget):
+        unfolded.append(by_unfolding(goal, budget))
+        return unfolded[-1]
+
+    def slow_run(goal, budget):
+        if not (unfolded and has_time_later):
+            raise OutOfTime
+        return by_run(goal, budget)
+
+    monkeypatch.setattr(strategy, "_by_unfolding", unfolding)
+    monkeypatch.setattr(strategy, "_by_run", slow_run)
+    found = counterexample("a=0 -> [{a:=a+1;}*]a<3")
+    assert unfolded
+    assert found["state"] == {"a": "0"}
+    assert ("start loop round 3" in found["run"]) == has_time_later
 
 
 def test_an_irrational_state_is_exact():
