@@ -73,9 +73,8 @@ def _refuted(
     first_to_close(goal, {name: noting(m) for name, m in methods.items()}, budget, first_slice)
     if "run" in methods and not notes["counterexample"]["run"]:
         # Users need the run, and its search may only have lost the race.
-        with contextlib.suppress(TacticFailed, OutOfTime):
-            told = Goal([], root.right, context)
-            noting(_by_run)(expand_all(told), budget.share(1 / 2, _SECONDS_FOR_A_RUN))
+        told = Goal([], root.right, context)
+        if expand_all(told).attempt(noting(_by_run), budget.share(1 / 2, _SECONDS_FOR_A_RUN)):
             root = told
     meanings = [f"let {i.name}({','.join(map(str, i.parameters))}) be {i.body}" for i in instances]
     notes["counterexample"]["run"][:0] = meanings
