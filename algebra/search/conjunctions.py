@@ -28,6 +28,7 @@ from .reductions import (
     cheapest_equation,
     components,
     is_crowded,
+    is_linear,
     loose_variables,
     unknown_slopes,
     with_loose,
@@ -90,8 +91,7 @@ class Portfolio:
         if len(parts := components(state)) > 1:
             trials = (by_components(parts, functools.partial(self._solve, level=n)) for n in levels)
             return next(filter(None, trials), None)
-        linear = all(p.raw.total_degree() == 1 for p in state)
-        if linear and (outcome := solve_linear(state, self._budget)):
+        if is_linear(state) and (outcome := solve_linear(state, self._budget)):
             return outcome
         equation = cheapest_equation(state)
         if reduction := _reduction(state, equation):

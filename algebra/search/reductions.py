@@ -61,12 +61,16 @@ def by_components(parts: list[State], solve: Solve) -> Outcome:
     return joined
 
 
+def is_linear(state: State) -> bool:
+    return all(p.raw.total_degree() == 1 for p in state)
+
+
 def is_crowded(state: State) -> bool:
     """Whether there are so many literals for the variables that few of them can matter."""
     if len(state) < _CROWD or len(state) < 6 * len(variables_of(state)):
         return False
     # `solve_linear` takes in rows one by one itself, and is faster at it.
-    return any(p.raw.total_degree() > 1 for p in state)
+    return not is_linear(state)
 
 
 def by_few_literals(state: State, solve: Solve) -> Outcome:
